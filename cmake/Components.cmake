@@ -1,0 +1,36 @@
+# Warnings and maths flags for our own code. None of them reaches a consumer.
+function(waymark_compile_options target)
+  if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+    # The two maths flags let loops with sqrt and comparisons vectorize; they change no result.
+    target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion -fno-math-errno -fno-trapping-math
+                           $<$<BOOL:${WAYMARK_WERROR}>:-Werror>)
+    # Clang's -Wconversion also covers signedness; GCC's does not.
+    target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-sign-conversion>)
+  endif()
+endfunction()
+
+# Defines waymark::<name> from the sources in the current folder.
+#   USES      other components
+#   PRIVATE   third-party libraries that are linked
+#   HEADERS   third-party header-only libraries, needed only to build
+#   PACKAGES  what find_package(waymark COMPONENTS <name>) has to find for a consumer
+function(waymark_component name)
+  cmake_parse_arguments(arg "" "" "USES;PRIVATE;HEADERS;PACKAGES" ${ARGN})
+  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+  set(target waymark_${name})
+  add_library(${target} ${sources})
+  add_library(waymark::${name} ALIAS ${target})
+  set_target_properties(${target} PROPERTIES
+    EXPORT_NAME ${name} POSITION_INDEPENDENT_CODE ON INSTALL_RPATH "$ORIGIN"
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+    WAYMARK_USES "${arg_USES}" WAYMARK_PACKAGES "${arg_PACKAGES}")
+  target_compile_features(${target} PUBLIC cxx_std_17)
+  target_include_directories(${target}
+    PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
+    PRIVATE ${PROJECT_SOURCE_DIR}/src)
+  list(TRANSFORM arg_USES PREPEND waymark::)
+  list(TRANSFORM arg_HEADERS REPLACE ".+" "$<BUILD_INTERFACE:\\0>")
+  target_link_libraries(${target} PUBLIC ${arg_USES} PRIVATE ${arg_PRIVATE} ${arg_HEADERS})
+  waymark_compile_options(${target})
+  set_property(GLOBAL APPEND PROPERTY WAYMARK_COMPONENTS ${name})
+endfunction()

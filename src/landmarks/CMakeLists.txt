@@ -1,0 +1,1 @@
+waymark_component(landmarks USES core filter HEADERS tsl::robin_map)

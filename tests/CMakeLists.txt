@@ -1,0 +1,23 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+include(GoogleTest)
+
+# Builds test_<name> from the folder of that name, as one translation unit to keep the build short.
+# Further arguments are components that the tests need beside waymark::<name>.
+function(waymark_test name)
+  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+  add_executable(test_${name} ${sources})
+  set_target_properties(test_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_include_directories(test_${name} PRIVATE ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/src)
+  target_compile_options(test_${name} PRIVATE -O1 -Wall -Wextra)
+  list(TRANSFORM ARGN PREPEND waymark::)
+  target_link_libraries(test_${name} PRIVATE $<TARGET_NAME_IF_EXISTS:waymark::${name}> ${ARGN}
+                        GTest::gmock GTest::gtest_main rapidcheck)
+  gtest_discover_tests(test_${name} DISCOVERY_MODE PRE_TEST PROPERTIES ENVIRONMENT RC_PARAMS=seed=1)
+endfunction()
+
+file(GLOB folders CONFIGURE_DEPENDS */CMakeLists.txt)
+foreach(folder IN LISTS folders)
+  get_filename_component(folder ${folder} DIRECTORY)
+  add_subdirectory(${folder})
+endforeach()
