@@ -1,0 +1,1 @@
+waymark_component(drive USES core io)

@@ -1,0 +1,1 @@
+waymark_component(io USES core HEADERS FastFloat::fast_float)
