@@ -1,0 +1,233 @@
+#include <algorithm>
+#include <cstring>
+
+#include <waymark/core/detail/option_check.hpp>
+#include <waymark/core/error.hpp>
+#include <waymark/simulation/simulator.hpp>
+
+#include "simulation/ray_caster.hpp"
+#include "simulation/survey.hpp"
+#include "simulation/town.hpp"
+
+namespace waymark::simulation {
+namespace {
+
+using waymark::detail::OptionCheck;
+
+constexpr double kMaxTime = 1e10;       // s, leaves room for Unix times
+constexpr double kMaxCoordinate = 1e8;  // m, beyond any map of the Earth
+
+void check_town(const TownOptions& town) {
+  OptionCheck("TownOptions")
+      .between("length", town.length, 250, 1e5)
+      .between("origin's distance from 0", town.origin.norm(), 0, kMaxCoordinate)
+      .between("grade", town.grade, 0, 0.15)
+      .finite("poleless_start", town.poleless_start)
+      .at_least("poleless_length", town.poleless_length, 0)
+      .between("removed_share", town.removed_share, 0, 1)
+      .between("parked_share", town.parked_share, 0, 1);
+}
+
+void check_lidar(const LidarOptions& lidar) {
+  const OptionCheck check("LidarOptions");
+  if (lidar.azimuth_step != 0) check.between("azimuth_step", lidar.azimuth_step, 1e-4, 0.1);
+  check.between("period", lidar.period, 0.01, 0.5)
+      .between("max_range", lidar.max_range, 0, 500)
+      .between("range_sigma", lidar.range_sigma, 0, 1)
+      .between("dropout", lidar.dropout, 0, 1)
+      .between("mount.x", lidar.mount.x(), -5, 5)
+      .between("mount.y", lidar.mount.y(), -5, 5)
+      .between("mount.z", lidar.mount.z(), 0.2, 10)
+      .finite("mount_yaw", lidar.mount_yaw);
+}
+
+const SimulatorOptions& checked(const SimulatorOptions& options) {
+  OptionCheck("SimulatorOptions")
+      .between("speed", options.speed, 0, 40)
+      .between("start", options.start, -kMaxCoordinate, kMaxCoordinate);
+  check_town(options.town);
+  check_lidar(options.lidar);
+  OptionCheck("OdometryOptions")
+      .between("period", options.odometry.period, 1e-4, 1e3)
+      .positive("scale", options.odometry.scale)
+      .at_least("speed_sigma", options.odometry.speed_sigma, 0)
+      .finite("gyro_bias", options.odometry.gyro_bias)
+      .at_least("yaw_rate_sigma", options.odometry.yaw_rate_sigma, 0);
+  OptionCheck("GnssOptions")
+      .between("period", options.gnss.period, 1e-4, 1e3)
+      .at_least("sigma", options.gnss.sigma, 0);
+  return options;
+}
+
+void check_time(double time) { OptionCheck("Simulator").between("time", time, -kMaxTime, kMaxTime); }
+
+void check_pose(const char* name, const Pose3& pose) {
+  const bool rigid = pose.linear().isUnitary(1e-4) && pose.linear().determinant() > 0;
+  if (!rigid || !(pose.translation().norm() <= 2 * kMaxCoordinate)) {
+    throw Error(std::string("Simulator: ") + name + " is not a finite, rigid transform");
+  }
+}
+
+/// Calls `read(time, dice)` for each multiple of `period` in [from, to), and collects the readings.
+template <class Read>
+auto readings(const SimulatorOptions& options, Stream stream, double period, double from, double to,
+              Read read) {
+  constexpr double kMaxReadings = 1e8;  // eleven days at 100 Hz
+  constexpr double kSlack = 1e-6;       // of a period, so that rounding cannot move a tick across a bound
+  check_time(from);
+  check_time(to);
+  if ((to - from) / period > kMaxReadings) throw Error("Simulator: the span holds more than 1e8 readings");
+  const auto tick_at = [&](double time) {
+    return static_cast<std::int64_t>(std::ceil(time / period - kSlack));
+  };
+  std::vector<decltype(read(0.0, Random(0)))> result;
+  for (std::int64_t tick = tick_at(from), end = tick_at(to); tick < end; ++tick) {
+    result.push_back(read(static_cast<double>(tick) * period,
+                          dice(options.seed, stream, options.pass, static_cast<std::uint64_t>(tick))));
+  }
+  return result;
+}
+
+template <class Path>
+Twist twist_along(const Path& path, double time) {
+  constexpr double kSpan = 0.004;  // s
+  return twist_between(path(time - kSpan / 2), path(time + kSpan / 2), kSpan);
+}
+
+std::uint64_t bits_of(double value) {
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
+
+}  // namespace
+
+struct Simulator::State {
+  explicit State(const SimulatorOptions& chosen)
+      : options(checked(chosen)),
+        town(options),
+        lidar(options.lidar),
+        T_vehicle_sensor(make_pose(options.lidar.mount, 0, 0, options.lidar.mount_yaw)) {}
+
+  Pose3 T_world_vehicle(double time) const { return town.terrain.resting(town.vehicle.at(town.road, time)); }
+
+  Sweep cast(double time, const SensorPath& path) const {
+    constexpr double kClosingSpeed = 60.0;  // m/s; nothing nears the sensor faster
+    const Vector3 position = path(0).translation();
+    const double reach = lidar.max_range + kClosingSpeed * lidar.duration / 2;
+    std::vector<Shape> shapes = town.shapes_near(position, reach);
+    town.append_movers(position, reach, time, shapes);
+    const std::uint64_t index = Random(bits_of(time)).bits() ^ bits_of(position.sum());
+    Sweep sweep =
+        cast_sweep(lidar, path, town.terrain, shapes, dice(options.seed, Stream::sweep, options.pass, index));
+    sweep.time = time;
+    return sweep;
+  }
+
+  SimulatorOptions options;
+  Town town;
+  Lidar lidar;
+  Pose3 T_vehicle_sensor;
+};
+
+Simulator::Simulator(const SimulatorOptions& options)
+    : state_(waymark::detail::Pimpl<State>::make(options)) {}
+
+const SimulatorOptions& Simulator::options() const { return state_->options; }
+
+std::uint32_t Simulator::add_box(const Box& box) {
+  constexpr Material kPanel{70};
+  check_pose("T_world_box", box.T_world_box);
+  for (int axis = 0; axis < 3; ++axis) OptionCheck("Box").between("size", box.size[axis], 1e-3, 1e4);
+  const std::uint32_t id = state_->town.next_id++;
+  state_->town.add({id, ObjectKind::added, box},
+                   {make_shape(Form::box, kPanel, id, box.T_world_box, Vector3::Zero(), box.size)});
+  return id;
+}
+
+std::size_t Simulator::sweeps_per_lap() const {
+  const double sweeps = options().town.length / (options().speed * options().lidar.period);
+  if (!(sweeps < kMaxTime)) throw Error("Simulator: at this speed the vehicle never finishes a lap");
+  // The speed varies, but the vehicle never backs up: bisect for the first sweep that is a lap ahead.
+  const Route& route = state_->town.vehicle;
+  std::size_t short_of = 0;
+  auto enough = static_cast<std::size_t>(2 * sweeps) + 1;
+  while (enough - short_of > 1) {
+    const std::size_t middle = (short_of + enough) / 2;
+    const double travelled =
+        route.station(static_cast<double>(middle) * options().lidar.period) - route.start;
+    (travelled < options().town.length ? short_of : enough) = middle;
+  }
+  return enough;
+}
+
+Sweep Simulator::sweep(std::size_t index) const {
+  const double time = static_cast<double>(index) * options().lidar.period;
+  return state_->cast(time, [&](double since) { return pose_at(time + since); });
+}
+
+Sweep Simulator::sweep_from(const Pose3& T_world_sensor, double time) const {
+  check_time(time);
+  check_pose("T_world_sensor", T_world_sensor);
+  if (T_world_sensor.translation().z() <= ground_height(T_world_sensor.translation().head<2>())) {
+    throw Error("Simulator: T_world_sensor is below the ground; see ground_height");
+  }
+  return state_->cast(time, [&](double) { return T_world_sensor; });
+}
+
+std::vector<OdometrySample> Simulator::odometry(double from, double to) const {
+  const OdometryOptions& wheels = options().odometry;
+  return readings(options(), Stream::odometry, wheels.period, from, to, [&](double time, Random random) {
+    const Twist twist = twist_along([&](double when) { return state_->T_world_vehicle(when); }, time);
+    return OdometrySample{time, wheels.scale * twist.linear.x() + random.normal(wheels.speed_sigma),
+                          twist.angular.z() + wheels.gyro_bias + random.normal(wheels.yaw_rate_sigma)};
+  });
+}
+
+std::vector<GnssFix> Simulator::gnss(double from, double to) const {
+  const double sigma = options().gnss.sigma;
+  return readings(options(), Stream::gnss, options().gnss.period, from, to, [&](double time, Random random) {
+    const Vector3 error{random.normal(sigma), random.normal(sigma), random.normal(2 * sigma)};
+    return GnssFix{time, pose_at(time).translation() + error, sigma};
+  });
+}
+
+Survey Simulator::survey(const Vector2& centre, double radius, double spacing) const {
+  OptionCheck("Simulator::survey")
+      .finite("centre", centre.sum())
+      .positive("radius", radius)
+      .at_least("spacing", spacing, 1e-3);
+  return survey_town(state_->town, centre, radius, spacing,
+                     dice(options().seed, Stream::survey, options().pass));
+}
+
+Pose3 Simulator::pose_at(double time) const {
+  check_time(time);
+  return state_->T_world_vehicle(time) * state_->T_vehicle_sensor;
+}
+
+Twist Simulator::twist_at(double time) const {
+  return twist_along([&](double when) { return pose_at(when); }, time);
+}
+
+Pose3 Simulator::T_vehicle_sensor() const { return state_->T_vehicle_sensor; }
+
+double Simulator::ground_height(const Vector2& position) const {
+  OptionCheck("Simulator::ground_height").finite("position", position.sum());
+  return state_->town.terrain.height(position);
+}
+
+std::vector<Object> Simulator::objects_at(double time) const {
+  check_time(time);
+  const Town& town = state_->town;
+  std::vector<Object> objects = town.standing;
+  for (const Mover& mover : town.movers) objects.push_back(town.object_at(mover, time));
+  std::sort(objects.begin(), objects.end(), [](const Object& a, const Object& b) { return a.id < b.id; });
+  return objects;
+}
+
+const std::vector<Pole>& Simulator::poles() const { return state_->town.poles; }
+
+const std::vector<Corner>& Simulator::corners() const { return state_->town.corners; }
+
+}  // namespace waymark::simulation

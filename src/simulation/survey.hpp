@@ -1,0 +1,11 @@
+#pragma once
+
+#include "simulation/dice.hpp"
+#include "simulation/town.hpp"
+
+namespace waymark::simulation {
+
+/// See Simulator::survey.
+Survey survey_town(const Town& town, const Vector2& centre, double radius, double spacing, Random random);
+
+}  // namespace waymark::simulation
