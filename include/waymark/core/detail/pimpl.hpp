@@ -22,6 +22,8 @@ class Pimpl {
   Pimpl& operator=(const Pimpl&) = delete;
   ~Pimpl() { destroy_(state_); }
 
+  State& operator*() { return *state_; }
+  const State& operator*() const { return *state_; }
   State* operator->() { return state_; }
   const State* operator->() const { return state_; }
 

@@ -1,0 +1,170 @@
+#include "filter/rings.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+
+namespace waymark::detail {
+namespace {
+
+constexpr std::size_t kMaxInferredRings = 256;
+
+/// Points that run ring by ring wind around the sensor once for each ring.
+bool rings_from_order(PolarScan& scan) {
+  // Deskewing and the beams' offsets let the azimuth step back by up to 30 degrees within a ring.
+  constexpr int kBackStep = 65536 / 12;
+  int anticlockwise = 0;
+  for (std::size_t i = 1; i < scan.size(); i += 61) {
+    const auto step = static_cast<std::int16_t>(scan.azimuth[i] - scan.azimuth[i - 1]);
+    anticlockwise += static_cast<int>(step > 0) - static_cast<int>(step < 0);
+  }
+  const int sense = anticlockwise >= 0 ? 1 : -1;
+  int wound = 0;
+  int previous = -1;
+  for (std::size_t i = 0; i < scan.size(); ++i) {
+    if (!scan.valid(i)) continue;
+    if (previous >= 0) wound += ((sense * (scan.azimuth[i] - previous) + kBackStep) & 0xFFFF) - kBackStep;
+    previous = scan.azimuth[i];
+    const auto ring = static_cast<std::size_t>(std::max(wound, 0)) >> 16U;
+    if (ring >= kMaxInferredRings || wound < -65536) return false;
+    scan.ring[i] = static_cast<std::uint16_t>(ring);
+  }
+  return wound > 3 * 65536;
+}
+
+/// Counts points by slope, from 45 degrees down to 45 degrees up in steps of about 0.06 degrees.
+class SlopeHistogram {
+ public:
+  static constexpr std::size_t kBins = 2048;
+  using Bands = std::array<std::uint16_t, kBins>;
+
+  explicit SlopeHistogram(const PolarScan& scan) {
+    for (std::size_t i = 0; i < scan.size(); ++i) {
+      if (scan.valid(i)) ++counts_[bin(scan.slope[i])], ++total_;
+    }
+  }
+
+  static std::size_t bin(float slope) {
+    return static_cast<std::size_t>(std::clamp((slope + 1.0F) * (kBins / 2.0F), 0.0F, kBins - 1.0F));
+  }
+
+  /// One band for each peak. Fails unless there are several and no peak is too full to be one beam.
+  bool bands_at_peaks(Bands& bands) const {
+    const std::size_t least_peak = total_ / 2000 + 3;
+    std::size_t band = 0, peak = 0, valley = 0, valley_bin = 0, in_band = 0;
+    bool falling = false;
+    for (std::size_t b = 1; b + 1 < kBins; ++b) {
+      const std::size_t count = counts_[b - 1] + counts_[b] + counts_[b + 1];
+      if (falling && count >= least_peak && count > 4 * valley) {
+        if (++band == kMaxInferredRings) return false;
+        std::fill(&bands[(valley_bin + b) / 2], &bands[b], static_cast<std::uint16_t>(band));
+        falling = false;
+        peak = in_band = 0;
+      }
+      peak = std::max(peak, count);
+      if (falling ? count < valley : peak >= least_peak && 4 * count < peak) {
+        falling = true;
+        valley = count;
+        valley_bin = b;
+      }
+      bands[b] = static_cast<std::uint16_t>(band);
+      if ((in_band += counts_[b]) > total_ / 6) return false;
+    }
+    bands.back() = static_cast<std::uint16_t>(band);
+    return true;
+  }
+
+  /// As many even bands as a spinning sensor with this many points has beams.
+  void even_bands(Bands& bands) const {
+    const auto rows = std::clamp<std::size_t>(static_cast<std::size_t>(std::sqrt(total_ / 32)), 1, 64);
+    const std::size_t low = quantile_bin(total_ / 200);
+    const std::size_t high = quantile_bin(total_ - total_ / 200 - 1) + 1;
+    for (std::size_t b = 0; b < kBins; ++b) {
+      bands[b] = static_cast<std::uint16_t>((std::clamp(b, low, high - 1) - low) * rows / (high - low));
+    }
+  }
+
+ private:
+  std::size_t quantile_bin(std::size_t rank) const {
+    std::size_t b = 0;
+    for (std::size_t seen = counts_[0]; seen <= rank && b + 1 < kBins;) seen += counts_[++b];
+    return b;
+  }
+
+  std::array<std::uint32_t, kBins> counts_{};
+  std::size_t total_ = 0;
+};
+
+RingSource rings_from_elevation(PolarScan& scan) {
+  const SlopeHistogram histogram(scan);
+  SlopeHistogram::Bands bands{};
+  const bool distinct = histogram.bands_at_peaks(bands);
+  if (!distinct) histogram.even_bands(bands);
+  for (std::size_t i = 0; i < scan.size(); ++i) {
+    if (scan.valid(i)) scan.ring[i] = bands[SlopeHistogram::bin(scan.slope[i])];
+  }
+  return distinct ? RingSource::elevation : RingSource::none;
+}
+
+/// The sensor's step is the median one between a ring's successive points. In a shuffled scan those steps
+/// are meaningless and large, and the size of the fullest ring tells.
+std::size_t columns_for(const PolarScan& scan, std::size_t fullest_ring) {
+  constexpr std::size_t kSamples = 511;
+  constexpr std::size_t kLookAhead = 260;
+  std::array<int, kSamples> steps{};
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < scan.size() && count < kSamples; i += scan.size() / kSamples + 1) {
+    for (std::size_t j = i + 1; scan.valid(i) && j < std::min(scan.size(), i + kLookAhead); ++j) {
+      if (!scan.valid(j) || scan.ring[j] != scan.ring[i] || scan.azimuth[j] == scan.azimuth[i]) continue;
+      steps[count++] = std::abs(static_cast<std::int16_t>(scan.azimuth[j] - scan.azimuth[i]));
+      break;
+    }
+  }
+  std::nth_element(&steps[0], &steps[count / 2], steps.data() + count);
+  const std::size_t from_step = count == 0 ? 0 : static_cast<std::size_t>(65536 / steps[count / 2]);
+  // Two returns a shot double a ring's size, but not its resolution.
+  return std::clamp<std::size_t>(3 * from_step > fullest_ring ? from_step : fullest_ring, 64, 4096);
+}
+
+}  // namespace
+
+void find_rings(PolarScan& scan, bool given, RingLayout& layout) {
+  // Some drivers fill the ring field with zeros.
+  given = given &&
+          std::adjacent_find(scan.ring.begin(), scan.ring.end(), std::not_equal_to<>()) != scan.ring.end();
+  layout.source = given                    ? RingSource::given
+                  : rings_from_order(scan) ? RingSource::order
+                                           : rings_from_elevation(scan);
+
+  // Beams start above the sensor's origin, which bends the slope of near points: far ones weigh more.
+  struct Tally {
+    float rise = 0.0F, reach = 0.0F;
+    std::size_t points = 0;
+  };
+  std::array<Tally, RingLayout::kMaxRings> tallies{};
+  const std::size_t stride = scan.size() > 20000 ? 7 : 1;
+  for (std::size_t i = 0; i < scan.size(); i += stride) {
+    if (!scan.valid(i) || scan.ring[i] >= RingLayout::kMaxRings) continue;
+    Tally& tally = tallies[scan.ring[i]];
+    const float reach = std::min(std::abs(scan.x[i]) + std::abs(scan.y[i]), 100.0F);
+    tally.rise += scan.slope[i] * reach;
+    tally.reach += reach;
+    tally.points += stride;
+  }
+  std::array<std::pair<float, std::uint16_t>, RingLayout::kMaxRings> order;
+  std::size_t fullest = 0;
+  layout.rows = 0;
+  for (std::uint16_t ring = 0; ring < RingLayout::kMaxRings; ++ring) {
+    layout.row_of[ring] = RingLayout::kMaxRings;
+    if (tallies[ring].points == 0) continue;
+    order[layout.rows++] = {tallies[ring].rise / tallies[ring].reach, ring};
+    fullest = std::max(fullest, tallies[ring].points);
+  }
+  std::sort(order.data(), order.data() + layout.rows);
+  for (std::uint16_t row = 0; row < layout.rows; ++row) layout.row_of[order[row].second] = row;
+  layout.columns = layout.source == RingSource::none ? std::clamp<std::size_t>(fullest, 64, 2048)
+                                                     : columns_for(scan, fullest);
+}
+
+}  // namespace waymark::detail
