@@ -7,6 +7,9 @@ set(folders core filter io drive simulation landmarks landmark_io matching estim
 if(WAYMARK_WITH_FILES)
   find_package(FastFloat REQUIRED)
   find_package(nlohmann_json 3 REQUIRED)
+  # Debian ships no CMake package for GeographicLib.
+  find_path(GeographicLib_INCLUDE_DIR GeographicLib/UTMUPS.hpp REQUIRED)
+  find_library(GeographicLib_LIBRARY NAMES GeographicLib Geographic REQUIRED)
 else()
   list(REMOVE_ITEM folders io drive landmark_io)
 endif()

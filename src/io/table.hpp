@@ -24,6 +24,9 @@ class Table {
   std::size_t width() const { return layout_.width; }
   bool has(std::size_t column) const { return layout_.places[column].cell != ColumnPlace::kAbsent; }
 
+  /// The one of the column's names that the header uses; empty without a header.
+  std::string_view name(std::size_t column) const { return layout_.places[column].name; }
+
   /// Throws if the table has no header and other columns than the required ones, whose meaning is unknown.
   void refuse_unnamed_columns() const;
 

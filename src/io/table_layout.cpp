@@ -22,7 +22,7 @@ struct Unit {
   double per_si_unit;
 };
 
-constexpr std::array<Unit, 12> kUnits = {{
+constexpr std::array<Unit, 13> kUnits = {{
     {Quantity::time, {"s", "sec", "secs", "seconds"}, 1.0},
     {Quantity::time, {"ms", "milliseconds"}, 1e3},
     {Quantity::time, {"us", "µs", "microseconds"}, 1e6},
@@ -30,6 +30,7 @@ constexpr std::array<Unit, 12> kUnits = {{
     {Quantity::length, {"m", "metres", "meters"}, 1.0},
     {Quantity::length, {"cm"}, 1e2},
     {Quantity::length, {"mm"}, 1e3},
+    {Quantity::coordinate, {"m", "metres", "meters", "deg", "degrees", "°"}, 1.0},
     {Quantity::speed, {"m/s", "mps"}, 1.0},
     {Quantity::speed, {"km/h", "kph", "kmh"}, 3.6},
     {Quantity::speed, {"mph"}, 3600.0 / 1609.344},
@@ -90,6 +91,7 @@ ColumnPlace place_of(const Column& column, Header& header) {
       if (!unit) continue;
       if (place.cell != ColumnPlace::kAbsent) header.fault = "two columns are named " + in_quotes(name);
       place.cell = i;
+      place.name = name;
       if (const Unit* known = find_unit(column.quantity, heading_key(*unit))) {
         place.per_si_unit = known->per_si_unit;
       } else if (!unit->empty() && column.quantity != Quantity::other) {

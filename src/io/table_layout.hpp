@@ -10,7 +10,7 @@
 namespace waymark::detail {
 
 /// What a column measures, which says what units its heading may name.
-enum class Quantity : std::uint8_t { other, time, length, speed, turn_rate };
+enum class Quantity : std::uint8_t { other, time, length, coordinate, speed, turn_rate };
 
 /// A column that a reader looks for.
 struct Column {
@@ -24,6 +24,7 @@ struct Column {
 struct ColumnPlace {
   static constexpr std::size_t kAbsent = std::numeric_limits<std::size_t>::max();
   std::size_t cell = kAbsent;
+  std::string_view name;     ///< the one of its names that the header uses
   double per_si_unit = 1.0;  ///< how many of the heading's unit make a metre, second or radian
 };
 

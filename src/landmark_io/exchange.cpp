@@ -1,0 +1,31 @@
+#include <waymark/core/detail/option_check.hpp>
+#include <waymark/landmarks/exchange.hpp>
+
+#include "io/file.hpp"
+#include "io/text.hpp"
+#include "landmark_io/formats.hpp"
+#include "landmark_io/projection.hpp"
+
+namespace waymark {
+
+LandmarkMap detail::parse_landmarks(std::string_view bytes, const LandmarkImportOptions& options) {
+  if (is_map_file(bytes)) throw Error("the file is a waymark map already; use read_landmark_map");
+  const std::string text = decode_text(bytes);
+  const std::size_t first = text.find_first_not_of(" \t\n");
+  const bool is_json = first != std::string::npos && text[first] == '{';
+  return is_json ? parse_geojson(text, options) : parse_landmark_table(text, options);
+}
+
+LandmarkMap import_landmarks(const std::filesystem::path& path, const LandmarkImportOptions& options) {
+  detail::OptionCheck("LandmarkImportOptions").positive("sigma", options.sigma);
+  LandmarkImportOptions checked = options;
+  checked.frame = detail::checked_frame(options.frame);
+  return detail::parse_file(path,
+                            [&](std::string_view bytes) { return detail::parse_landmarks(bytes, checked); });
+}
+
+void export_geojson(const std::filesystem::path& path, const LandmarkMap& map) {
+  detail::write_file(path, detail::naming_file(path, [&] { return detail::format_geojson(map); }));
+}
+
+}  // namespace waymark
