@@ -48,8 +48,7 @@ struct ClusterMatcher::State {
       if (detail::same_answer(rival.pose, best.pose)) continue;
       double shared = 0.0;
       for (std::size_t p = 0; p < best.landmark_of.size(); ++p) {
-        if (best.landmark_of[p] >= 0 && best.landmark_of[p] == rival.landmark_of[p])
-          shared += scorer.probes()[p].weight;
+        if (best.landmark_of[p] == rival.landmark_of[p]) shared += std::min(best.credit[p], rival.credit[p]);
       }
       result.rival_support = std::max(result.rival_support, rival.score / scorer.total_weight());
       found = found || best.score - rival.score < least_lead ||
@@ -60,10 +59,11 @@ struct ClusterMatcher::State {
 
   MatchStatus judge(const detail::PoseFit& best, const SearchRegion& region) {
     const bool narrow = is_narrow(region);
-    const bool rivalled = has_rival(best, narrow ? 1.0 : 2.0);
+    const bool rivalled = has_rival(best, narrow ? 0.75 : 1.5);
     const double share = narrow ? 0.5 : 1.0;
+    constexpr double kFree = 2.0;  // Any two sightings can be laid on the map somewhere.
     if (static_cast<double>(result.pairs.size()) < share * options.min_pairs ||
-        result.support < share * options.min_support) {
+        best.score < share * (kFree + options.min_support * scorer.total_weight())) {
       return MatchStatus::no_match;
     }
     // Parallel walls alone fit all along a street.

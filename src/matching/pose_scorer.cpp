@@ -4,10 +4,30 @@
 #include <tuple>
 
 namespace waymark::detail {
+namespace {
+
+/// Sightings that come in a crowd match in a crowd, by chance too: the corners of one window, the pieces of
+/// one facade. So they share their weight. A wall counts half, as it fixes no position along itself.
+double weigh(const PoseScorer::Probe& probe, const std::vector<PoseScorer::Probe>& all) {
+  constexpr double kCrowdRadius = 2.0;  // m
+  constexpr double kSameFacade = 0.6;   // m across it
+  const Outline& own = probe.outline;
+  int crowd = 0;
+  for (const auto& other : all) {
+    if (other.outline.kind != own.kind) continue;
+    const Vector2 d = other.outline.position - own.position;
+    crowd += static_cast<int>(
+        probe.is_wall()
+            ? std::abs(d.y() * own.tangent_x - d.x() * own.tangent_y) < kSameFacade &&
+                  own.tangent_x * other.outline.tangent_x + own.tangent_y * other.outline.tangent_y > 0.9F
+            : d.squaredNorm() < kCrowdRadius * kCrowdRadius);
+  }
+  return (probe.is_wall() ? 0.5 : 1.0) / std::sqrt(crowd);
+}
+
+}  // namespace
 
 void PoseScorer::reset(const Sightings& sightings, const LandmarkMap& map) {
-  // A wall fixes no position along itself, and in a street one easily lies on another.
-  constexpr double kWallWeight = 0.5;
   sightings_ = &sightings;
   grid_ = &LandmarkGrid::of(map);
   probes_.clear();
@@ -18,14 +38,13 @@ void PoseScorer::reset(const Sightings& sightings, const LandmarkMap& map) {
     const double range = seen.position.norm();
     if (!std::isfinite(range + seen.direction + seen.length) || !(seen.covariance.determinant() > 0.0))
       continue;
-    const bool wall = seen.kind == LandmarkKind::wall;
-    probes_.push_back({Outline(seen), i, range, wall ? kWallWeight : 1.0});
-    point_count_ += static_cast<std::size_t>(!wall);
-    total_weight_ += probes_.back().weight;
+    probes_.push_back({Outline(seen), i, range, 0.0});
+    point_count_ += static_cast<std::size_t>(seen.kind != LandmarkKind::wall);
   }
   std::sort(probes_.begin(), probes_.end(), [](const Probe& a, const Probe& b) {
-    return std::tuple(-a.weight, a.range, a.sighting) < std::tuple(-b.weight, b.range, b.sighting);
+    return std::tuple(a.is_wall(), a.range, a.sighting) < std::tuple(b.is_wall(), b.range, b.sighting);
   });
+  for (Probe& probe : probes_) total_weight_ += probe.weight = weigh(probe, probes_);
 }
 
 std::int64_t PoseScorer::look_up(const Probe& probe, const Matrix2& rotation, const Vector2& origin,
@@ -67,18 +86,19 @@ double PoseScorer::score(const Pose2& pose, double tolerance, double wanted) con
 void PoseScorer::match_all(double tolerance, PoseFit& fit) const {
   const Matrix2 rotation = fit.pose.rotation();
   fit.landmark_of.resize(probes_.size());
-  fit.score = 0.0;
   for (std::size_t i = 0; i < probes_.size(); ++i) {
     fit.landmark_of[i] = look_up(probes_[i], rotation, fit.pose.translation(), tolerance);
-    if (fit.landmark_of[i] >= 0) fit.score += probes_[i].weight;
   }
 }
 
 /// One Gauss-Newton step with a Cauchy loss. A faint prior holds what the pairs leave free.
+/// The score is that of the pose before the step.
 void PoseScorer::fit_pose(PoseFit& fit, double robust_scale) const {
   const Matrix2 rotation = fit.pose.rotation();
   fit.information = Vector3(0.01, 0.01, 1.0).asDiagonal();
   Vector3 gradient = Vector3::Zero();
+  fit.credit.assign(probes_.size(), 0.0);
+  fit.score = 0.0;
   for (std::size_t i = 0; i < probes_.size(); ++i) {
     if (fit.landmark_of[i] < 0) continue;
     const Landmark& seen = sightings_->landmarks[probes_[i].sighting];
@@ -100,7 +120,10 @@ void PoseScorer::fit_pose(PoseFit& fit, double robust_scale) const {
       jacobian << 1.0, 0.0, -arm.y(), 0.0, 1.0, arm.x();
     }
     Matrix2 weight = covariance.inverse();
-    weight /= 1.0 + residual.dot(weight * residual) / (robust_scale * robust_scale);
+    const double squared_error = residual.dot(weight * residual);
+    // Chance pairs spread over the whole tolerance, and true ones do not: a pair counts half at 3 sigma.
+    fit.score += fit.credit[i] = probes_[i].weight / (1.0 + std::pow(squared_error / 9.0, 2));
+    weight /= 1.0 + squared_error / (robust_scale * robust_scale);
     fit.information += jacobian.transpose() * weight * jacobian;
     gradient += jacobian.transpose() * (weight * residual);
   }

@@ -15,6 +15,7 @@ struct PoseFit {
   Matrix3 information = Matrix3::Zero();
   double score = 0.0;
   std::vector<std::int64_t> landmark_of;  ///< for each of PoseScorer::probes; -1 for none
+  std::vector<double> credit;             ///< what each adds to the score
 };
 
 /// Holds one scan's sightings against a map at given poses: lines 7 to 15 of Algorithm 1.
@@ -25,6 +26,8 @@ class PoseScorer {
     std::size_t sighting;
     double range;
     double weight;  ///< how much a match of it proves
+
+    bool is_wall() const { return outline.kind == LandmarkKind::wall; }
   };
 
   /// Keeps references to both.

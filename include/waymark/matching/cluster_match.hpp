@@ -51,10 +51,10 @@ struct LandmarkMatch {
 };
 
 struct ClusterMatcherOptions {
-  double tolerance = 0.3;     ///< m that a sighting may lie from its landmark
-  int max_tuples = 60;        ///< pairs of sightings to draw poses from (K of Algorithm 1)
-  int min_pairs = 6;          ///< sightings that must match; a region of a metre or so needs half as many
-  double min_support = 0.35;  ///< share of the scan that must match; such a region needs half as much
+  double tolerance = 0.3;    ///< m that a sighting may lie from its landmark
+  int max_tuples = 60;       ///< pairs of sightings to draw poses from (K of Algorithm 1)
+  int min_pairs = 6;         ///< sightings that must match; a region of a metre or so needs half as many
+  double min_support = 0.3;  ///< share of the scan that must match; such a region needs half as much
   double max_rival_ratio =
       0.7;  ///< refuse if another pose has more than this share of the best one's support
 };
