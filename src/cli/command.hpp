@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "io/json_text.hpp"
+
+// What a command declares, is given, and gives back.
+namespace waymark::cli {
+
+enum class Role : std::uint8_t {
+  input,   ///< a file or folder to read
+  output,  ///< a file to write, which is checked before the command runs
+  value,
+  flag,
+};
+
+enum class Need : std::uint8_t { optional, required };
+
+struct Parameter {
+  std::string name;   ///< "DRIVE" or "--map"; "--output" is "-o" too
+  std::string value;  ///< what the help shows after an option, such as "X,Y"
+  Role role = Role::value;
+  Need need = Need::optional;
+  std::string help;
+};
+
+/// What the user gave for a command's parameters, by their names.
+struct Arguments {
+  std::map<std::string, std::string> given;
+
+  bool has(const std::string& name) const { return given.count(name) > 0; }
+  const std::string& text(const std::string& name) const { return given.at(name); }
+  std::filesystem::path path(const std::string& name) const { return text(name); }
+  /// Throws unless the value is finite numbers between commas, as many as the words of `form`, such as "X,Y".
+  std::vector<double> numbers(const std::string& name, const std::string& form) const;
+};
+
+struct Report {
+  bool trustworthy = true;  ///< if not, the exit status is 1
+  detail::JsonMembers json;
+  std::string summary;  ///< the same for people, without the last line end
+  std::vector<std::string> warnings;
+};
+
+struct Command {
+  std::string name;
+  std::string help;
+  std::vector<Parameter> parameters;
+  Report (*run)(const Arguments&) = nullptr;
+};
+
+/// A number for a summary.
+std::string fixed(double value, int decimals);
+
+Command map_command();
+Command localize_command();
+Command locate_command();
+
+}  // namespace waymark::cli

@@ -1,0 +1,60 @@
+#include <waymark/io/cloud_file.hpp>
+#include <waymark/landmarks/extractor.hpp>
+#include <waymark/landmarks/map_file.hpp>
+#include <waymark/matching/cluster_match.hpp>
+
+#include "cli/command.hpp"
+
+namespace waymark::cli {
+namespace {
+
+Report run_locate(const Arguments& arguments) {
+  SearchRegion region;
+  if (arguments.has("--near")) {
+    const auto position = arguments.numbers("--near", "X,Y");
+    region = SearchRegion::near({position[0], position[1]});
+  }
+  const LandmarkMap map = read_landmark_map(arguments.path("--map"));
+  const Cloud scan = read_cloud(arguments.path("SCAN"));
+  LandmarkExtractor extractor;
+  ClusterMatcher matcher;
+  const Sightings& sightings = extractor.extract(scan);
+  const LandmarkMatch& match = matcher.match(sightings, map, region);
+
+  const Pose2& pose = match.T_map_sensor;
+  const auto if_accepted = [&](double value) { return match.accepted() ? value : detail::JsonText(); };
+  Report report;
+  report.trustworthy = match.accepted();
+  report.json = {{"accepted", match.accepted()},
+                 {"status", to_string(match.status)},
+                 {"x", if_accepted(pose.x)},
+                 {"y", if_accepted(pose.y)},
+                 {"yaw", if_accepted(pose.yaw)},
+                 {"sigma_x", if_accepted(std::sqrt(match.covariance(0, 0)))},
+                 {"sigma_y", if_accepted(std::sqrt(match.covariance(1, 1)))},
+                 {"sigma_yaw", if_accepted(std::sqrt(match.covariance(2, 2)))},
+                 {"sightings", sightings.landmarks.size()},
+                 {"pairs", match.pairs.size()},
+                 {"support", match.support},
+                 {"rival_support", match.rival_support}};
+  report.summary = match.accepted() ? "x " + fixed(pose.x, 3) + " m, y " + fixed(pose.y, 3) + " m, yaw " +
+                                          fixed(pose.yaw, 4) + " rad"
+                                    : std::string("not located: ") + to_string(match.status);
+  report.summary += " (" + std::to_string(match.pairs.size()) + " of " +
+                    std::to_string(sightings.landmarks.size()) + " landmarks fit)";
+  return report;
+}
+
+}  // namespace
+
+Command locate_command() {
+  return {
+      "locate",
+      "Find where in a map one scan was taken",
+      {{"SCAN", "", Role::input, Need::required, "One sweep, in the sensor's frame"},
+       {"--map", "MAP", Role::input, Need::required, "The landmark map"},
+       {"--near", "X,Y", Role::value, Need::optional, "A position good to about 10 m (default: anywhere)"}},
+      run_locate};
+}
+
+}  // namespace waymark::cli

@@ -1,0 +1,131 @@
+#include <algorithm>
+
+#include <waymark/core/detail/option_check.hpp>
+#include <waymark/drive/drive_reader.hpp>
+#include <waymark/filter/deskew.hpp>
+#include <waymark/io/trajectory_file.hpp>
+#include <waymark/landmarks/extractor.hpp>
+#include <waymark/landmarks/map_builder.hpp>
+#include <waymark/landmarks/map_file.hpp>
+
+#include "cli/command.hpp"
+#include "cli/progress.hpp"
+#include "io/file.hpp"
+#include "landmark_io/formats.hpp"
+#include "landmark_io/projection.hpp"
+
+namespace waymark::cli {
+namespace {
+
+MapFrame frame_from(const Arguments& arguments) {
+  MapFrame frame;
+  if (arguments.has("--crs")) frame.crs = arguments.text("--crs");
+  if (arguments.has("--origin")) {
+    const auto origin = arguments.numbers("--origin", "LAT,LON,HEIGHT");
+    frame.origin = {origin[0], origin[1], origin[2]};
+  }
+  return detail::checked_frame(frame);
+}
+
+LandmarkMap map_of_drive(const Arguments& arguments, const MapFrame& frame, Report& report) {
+  DriveReader drive(arguments.path("INPUT"));
+  if (!arguments.has("--poses")) throw Error("mapping a drive needs the sensor's poses: give --poses");
+  if (arguments.has("--sigma")) throw Error("--sigma is for imported landmarks, not for a drive");
+  const Trajectory poses = read_trajectory(arguments.path("--poses"));
+  LandmarkExtractor extractor;
+  MapBuilder builder;
+  Progress progress(drive.scan_count());
+  std::size_t scans = 0;
+  std::size_t used = 0;
+  StampedScan sweep;
+  for (; drive.next(sweep); ++scans) {
+    progress.advance();
+    const auto pose = poses.pose_at(sweep.time);
+    if (!pose) continue;
+    if (sweep.scan.fields.time) deskew(sweep.scan, poses.twist_at(sweep.time), sweep.scan);
+    builder.add(*pose, extractor.extract(sweep.scan));
+    ++used;
+  }
+  const std::string span = arguments.text("--poses") + ": the poses run from " +
+                           detail::to_text(poses.front().time) + " to " + detail::to_text(poses.back().time) +
+                           " s";
+  if (used == 0)
+    throw Error(span + ", where there is no scan; the last is at " + detail::to_text(sweep.time) + " s");
+  if (used < scans)
+    report.warnings.push_back(span + "; " + std::to_string(scans - used) +
+                              " scans outside that were left out");
+  report.json = {{"scans", scans}, {"scans_used", used}};
+  return builder.build(frame);
+}
+
+/// A map, or landmarks to import; the content says which.
+LandmarkMap map_of_file(const Arguments& arguments, const MapFrame& frame) {
+  LandmarkImportOptions options{frame};
+  if (arguments.has("--sigma")) options.sigma = arguments.numbers("--sigma", "METRES")[0];
+  if (options.sigma <= 0.0) throw Error("--sigma must be positive");
+  return detail::parse_file(arguments.path("INPUT"), [&](std::string_view bytes) {
+    if (!detail::is_map_file(bytes)) return detail::parse_landmarks(bytes, options);
+    if (arguments.has("--sigma")) throw Error("--sigma is for imported landmarks, not for a map");
+    const LandmarkMap map = detail::parse_map_file(bytes);
+    return LandmarkMap(map.landmarks(), detail::agreed_frame(map.frame(), frame));
+  });
+}
+
+void describe_map(const LandmarkMap& map, Report& report) {
+  report.json.emplace_back("landmarks", map.size());
+  for (const LandmarkKind kind : {LandmarkKind::pole, LandmarkKind::corner, LandmarkKind::wall}) {
+    const auto count = std::count_if(map.landmarks().begin(), map.landmarks().end(),
+                                     [&](const Landmark& l) { return l.kind == kind; });
+    const std::string name = std::string(to_string(kind)) + "s";
+    report.json.emplace_back(name, count);
+    report.summary += (report.summary.empty() ? "" : ", ") + name + " " + std::to_string(count);
+  }
+  const std::string& crs = map.frame().crs;
+  report.json.emplace_back("crs", crs.empty() ? detail::JsonText() : crs);
+  if (!crs.empty()) report.summary += ", in " + crs;
+}
+
+Report run_map(const Arguments& arguments) {
+  const std::filesystem::path output = arguments.path("--output");
+  const std::string extension = detail::extension_of(output);
+  if (extension == ".csv") throw Error(output.string() + ": a map is exported as .geojson, not as .csv");
+  const MapFrame frame = frame_from(arguments);
+  std::error_code ignored;
+  const bool is_drive =
+      arguments.has("--poses") || std::filesystem::is_directory(arguments.path("INPUT"), ignored);
+
+  Report report;
+  const LandmarkMap map = is_drive ? map_of_drive(arguments, frame, report) : map_of_file(arguments, frame);
+  describe_map(map, report);
+  report.trustworthy = !map.empty();
+  if (map.empty()) {
+    report.summary = "found no landmarks; nothing was written";
+  } else if (extension == ".geojson" || extension == ".json") {
+    export_geojson(output, map);
+    if (detail::is_local(map.frame())) {
+      report.warnings.emplace_back(
+          "the GeoJSON is in local metres; give --crs or --origin for longitude and latitude");
+    }
+  } else {
+    write_landmark_map(output, map);
+  }
+  return report;
+}
+
+}  // namespace
+
+Command map_command() {
+  return {
+      "map",
+      "Make a landmark map from a drive, or import or export one",
+      {{"INPUT", "", Role::input, Need::required, "A drive, landmarks in CSV or GeoJSON, or a map"},
+       {"--poses", "TUM", Role::input, Need::optional, "The sensor's poses during the drive"},
+       {"--output", "MAP", Role::output, Need::required, "The map to write; a name in .geojson exports it"},
+       {"--crs", "CRS", Role::value, Need::optional, "The map's coordinate system, such as EPSG:32632"},
+       {"--origin", "LAT,LON,HEIGHT", Role::value, Need::optional,
+        "Or the place that x is east and y north of"},
+       {"--sigma", "METRES", Role::value, Need::optional, "How exact imported landmarks are (default 0.1)"}},
+      run_map};
+}
+
+}  // namespace waymark::cli
