@@ -75,7 +75,7 @@ class LocalTerrain {
   /// Newton's method does.
   Quad distance(const Fan& fan, const Quad& slopes, const Quad& limit) const {
     constexpr int kMaxSteps = 24;
-    constexpr float kLastStep = 0.5F;  // m; leaves less than 0.2 mm of height on the default slopes
+    constexpr float kLastStep = 0.1F;  // m; even a grazing ray is then within millimetres of the ground
     constexpr float kFar = 1e6F;       // makes any way left count, so that only rays at their limit are done
     const Quad direction[] = {fan.direction(0, slopes), fan.direction(1, slopes), fan.direction(2, slopes)};
     const Quad bend = 2 * curvature_ * (direction[0].square() + direction[1].square());

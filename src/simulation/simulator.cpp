@@ -172,7 +172,7 @@ Sweep Simulator::sweep_from(const Pose3& T_world_sensor, double time) const {
   if (T_world_sensor.translation().z() <= ground_height(T_world_sensor.translation().head<2>())) {
     throw Error("Simulator: T_world_sensor is below the ground; see ground_height");
   }
-  return state_->cast(time, [&](double) { return T_world_sensor; });
+  return state_->cast(time, standing_at(T_world_sensor));
 }
 
 std::vector<OdometrySample> Simulator::odometry(double from, double to) const {

@@ -58,9 +58,8 @@ Survey survey_town(const Town& town, const Vector2& centre, double radius, doubl
     const Vector3 position(place.x(), place.y(), town.terrain.height(place) + kScannerHeight);
     const double pitch = random.uniform(-kWobble, kWobble);
     const Pose3 pose = make_pose(position, 0, pitch, random.uniform(-kPi, kPi));
-    const Sweep sweep = cast_sweep(
-        scanner, [&](double) { return pose; }, town.terrain, town.shapes_near(position, kScannerRange),
-        Random(random.bits()));
+    const Sweep sweep = cast_sweep(scanner, standing_at(pose), town.terrain,
+                                   town.shapes_near(position, kScannerRange), Random(random.bits()));
     for (std::size_t i = 0; i < sweep.scan.size(); ++i) {
       const ScanPoint& point = sweep.scan[i];
       const Vector3 world = pose * Vector3(point.x, point.y, point.z);
