@@ -10,8 +10,8 @@ namespace waymark {
 
 enum class LocalizerState : std::uint8_t {
   searching,  ///< no scan has matched since the start; there is no pose
-  tracking,   ///< the latest scan matched, and the pose is certain
-  coasting,   ///< the pose is carried on from an earlier one; see its covariance
+  tracking,   ///< the last two scans matched, and the pose is certain
+  coasting,   ///< there is a pose, but it is unconfirmed or carried on; see its covariance
   lost,       ///< the pose cannot be trusted any more; there is none until a scan matches
 };
 

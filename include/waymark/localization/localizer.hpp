@@ -39,7 +39,7 @@ class BasicLocalizer {
     estimator_.start_at(time, T_map_sensor, covariance);
   }
 
-  /// Returns false for a sample that is ignored: one that is not finite, absurd, or repeats a time.
+  /// Returns false for a sample that is ignored: one that is not finite, absurd, or out of order.
   bool add_odometry(const OdometrySample& sample) { return estimator_.add_odometry(sample); }
 
   /// Adds a measurement of the pose at `time`, which takes effect with the next scan. `factor` is a copyable
@@ -53,14 +53,14 @@ class BasicLocalizer {
   /// Takes one sweep in the sensor's frame. The result lasts until the next call.
   const LocalizationResult& add_scan(double time, CloudView scan) {
     if (!scan.fields().time) return add_sightings(time, extractor_.extract(scan));
-    deskew(scan, estimator_.velocity_at(time), deskewed_);
+    deskew(scan, estimator_.sweep_velocity(time), deskewed_);
     return add_sightings(time, extractor_.extract(CloudView(deskewed_)));
   }
 
   /// The same for landmarks that were found elsewhere.
   const LocalizationResult& add_sightings(double time, const Sightings& sightings) {
     std::optional<SearchRegion> region = estimator_.begin_scan(time);
-    while (region) region = estimator_.offer(sightings, matcher_.match(sightings, map(), *region));
+    while (region) region = estimator_.offer(matcher_.match(sightings, map(), *region));
     return estimator_.end_scan(sightings);
   }
 

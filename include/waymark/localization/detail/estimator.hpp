@@ -22,12 +22,12 @@ class Estimator {
   std::optional<PoseEstimate> pose_at(double time) const;
   LocalizerState state() const;
 
-  /// The sensor's velocity during the sweep at `time`.
-  Twist velocity_at(double time) const;
+  /// The sensor's velocity during the sweep at `time`, whose scan comes next.
+  Twist sweep_velocity(double time);
 
   /// A scan is `begin_scan`, then `offer` for as long as a region is returned, then `end_scan`.
   std::optional<SearchRegion> begin_scan(double time);
-  std::optional<SearchRegion> offer(const Sightings& sightings, const LandmarkMatch& match);
+  std::optional<SearchRegion> offer(const LandmarkMatch& match);
   const LocalizationResult& end_scan(const Sightings& sightings);
 
  private:

@@ -1,0 +1,1 @@
+waymark_component(estimation USES core landmarks PRIVATE Ceres::ceres PACKAGES Ceres)

@@ -1,0 +1,87 @@
+#include "localization/exchange.hpp"
+
+#include <utility>
+
+namespace waymark::detail {
+namespace {
+
+constexpr std::size_t kMaxWaitingFactors = 1024;
+/// s from its scan for which a pose still counts as tracking.
+constexpr double kMaxTrackingAge = 1.0;
+
+}  // namespace
+
+bool Exchange::add_odometry(const OdometrySample& sample) {
+  std::unique_lock lock(mutex_);
+  const OdometryLog::Added added = odometry_.add(sample);
+  lock.unlock();
+  if (added == OdometryLog::Added::after_clock_step) doubt_clock();
+  return added != OdometryLog::Added::no;
+}
+
+Motion Exchange::motion(double from, double to, const MotionModel& model) const {
+  const std::lock_guard lock(mutex_);
+  return odometry_.motion(from, to, model);
+}
+
+Velocity Exchange::velocity(double time, const MotionModel& model) const {
+  const std::lock_guard lock(mutex_);
+  return odometry_.velocity(time, model);
+}
+
+void Exchange::add_factor(TimedFactor factor) {
+  if (!std::isfinite(factor.time)) return;
+  const std::lock_guard lock(mutex_);
+  if (factors_.size() == kMaxWaitingFactors) factors_.pop_front();
+  factors_.push_back(std::move(factor));
+}
+
+std::vector<TimedFactor> Exchange::take_factors(double time) {
+  std::vector<TimedFactor> due;
+  const std::lock_guard lock(mutex_);
+  for (std::size_t left = factors_.size(); left > 0; --left) {
+    TimedFactor factor = std::move(factors_.front());
+    factors_.pop_front();
+    if (factor.time <= time) {
+      due.push_back(std::move(factor));
+    } else {
+      factors_.push_back(std::move(factor));
+    }
+  }
+  return due;
+}
+
+void Exchange::publish(const Snapshot& snapshot) {
+  const std::lock_guard lock(mutex_);
+  snapshot_ = snapshot;
+}
+
+void Exchange::doubt_clock() {
+  const std::lock_guard lock(mutex_);
+  if (snapshot_.state == LocalizerState::tracking) snapshot_.state = LocalizerState::coasting;
+}
+
+LocalizerState Exchange::state() const {
+  const std::lock_guard lock(mutex_);
+  return snapshot_.state;
+}
+
+std::optional<PoseEstimate> Exchange::pose_at(double time) const {
+  const std::lock_guard lock(mutex_);
+  const Snapshot& last = snapshot_;
+  const double age = std::abs(time - last.belief.time);
+  if (last.state == LocalizerState::searching || last.state == LocalizerState::lost ||
+      !(age <= OdometryLog::kMaxDuration)) {
+    return std::nullopt;
+  }
+  const Belief now = moved(last.belief, odometry_.motion(last.belief.time, time, last.model), time);
+  const double sigma = position_sigma(now.pose_covariance());
+  if (age > 0.0 && sigma > options_.max_coasting_sigma) return std::nullopt;
+  const bool fresh = age <= kMaxTrackingAge && sigma <= options_.max_tracking_sigma;
+  return PoseEstimate{time,      fresh ? last.state : LocalizerState::coasting,
+                      now.pose,  now.pose_covariance(),
+                      last.z,    last.roll,
+                      last.pitch};
+}
+
+}  // namespace waymark::detail
