@@ -26,7 +26,7 @@ ceres::Solver::Options solver_options() {
   ceres::Solver::Options options;
   options.max_num_iterations = kMaxIterations;
   options.function_tolerance = 1e-3;
-  options.initial_trust_region_radius = 1e8;
+  options.initial_trust_region_radius = 1e12;
   options.logging_type = ceres::SILENT;
   options.linear_solver_type = ceres::DENSE_QR;
   return options;
