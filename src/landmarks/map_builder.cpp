@@ -46,6 +46,17 @@ struct MapBuilder::State {
     return seen >= options.min_persistence * static_cast<double>(chances);
   }
 
+  /// Somebody who walks by is seen as a short smear. Poor poses smear everything, so the limit is relative.
+  double scatter_limit() const {
+    std::vector<double> scatters{1.0};
+    for (const auto& group : merger.groups()) {
+      if (group.mean().sightings > 2) scatters.push_back(group.scatter());
+    }
+    const auto quartile = scatters.begin() + static_cast<std::ptrdiff_t>(scatters.size() / 4);
+    std::nth_element(scatters.begin(), quartile, scatters.end());
+    return std::max(4.0, 8.0 * *quartile);
+  }
+
   MapBuilderOptions options;
   detail::LandmarkMerger merger;
   std::vector<Record> records;
@@ -91,8 +102,9 @@ void MapBuilder::add(const Pose3& T_map_sensor, const Sightings& sightings) {
 
 LandmarkMap MapBuilder::build(const MapFrame& frame) const {
   std::vector<Landmark> kept;
+  const double scatter_limit = state_->scatter_limit();
   for (std::size_t group = 0; group < state_->records.size(); ++group) {
-    if (!state_->persists(group)) continue;
+    if (!state_->persists(group) || state_->merger.groups()[group].scatter() > scatter_limit) continue;
     kept.push_back(state_->merger.groups()[group].result());
     kept.back().sightings = static_cast<std::uint32_t>(state_->records[group].scans);
   }

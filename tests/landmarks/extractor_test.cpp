@@ -1,0 +1,98 @@
+#include <algorithm>
+
+#include <waymark/landmarks/extractor.hpp>
+#include <waymark/simulation/simulator.hpp>
+
+#include "support/matchers.hpp"
+
+namespace waymark::test {
+namespace {
+
+using simulation::SensorModel;
+
+class Extractor : public testing::TestWithParam<SensorModel> {
+ protected:
+  static simulation::Simulator make_town() {
+    simulation::SimulatorOptions options;
+    options.lidar.model = GetParam();
+    options.lidar.distorted = false;
+    options.town.traffic = false;
+    return simulation::Simulator(options);
+  }
+  template <class Truth>
+  static Vector2 miss_to_nearest(const std::vector<Truth>& truths, const Vector2& position) {
+    Vector2 best(1e9, 0);
+    for (const auto& truth : truths) {
+      const Vector2 miss = position - truth.position.template head<2>();
+      if (miss.norm() < best.norm()) best = miss;
+    }
+    return best;
+  }
+  simulation::Simulator town = make_town();
+  LandmarkExtractor extractor;
+};
+
+TEST_P(Extractor, PlacesPolesOnTheirAxis) {
+  double found = 0, real = 0, error = 0, radial_bias = 0, inside = 0;
+  for (std::size_t i = 0; i < 500; i += 25) {
+    const auto sweep = town.sweep(i);
+    const Pose2 pose = to_pose2(sweep.T_world_sensor);
+    for (const Landmark& seen : extractor.extract(sweep.scan).landmarks) {
+      if (seen.kind != LandmarkKind::pole) continue;
+      const Landmark pole = transformed(pose, seen);
+      const Vector2 miss = miss_to_nearest(town.poles(), pole.position);
+      ++found;
+      if (miss.norm() > 0.4) continue;
+      ++real;
+      error += miss.norm();
+      radial_bias += miss.dot((pole.position - pose.translation()).normalized());
+      inside += miss.dot(pole.covariance.inverse() * miss) < 5.99;
+    }
+  }
+  EXPECT_GT(real, 100);
+  EXPECT_GT(real / found, 0.85);
+  EXPECT_LT(error / real, 0.04);
+  EXPECT_LT(std::abs(radial_bias / real), 0.015);
+  EXPECT_GT(inside / real, 0.9);
+}
+
+TEST_P(Extractor, MeasuresTheSensorsTiltOnSlopes) {
+  for (std::size_t i = 0; i < 500; i += 100) {
+    const Pose3 pose = town.pose_at(0.1 * i) * make_pose({0, 0, 0}, 0.02, -0.015, 0);
+    const Sightings& sightings = extractor.extract(town.sweep_from(pose).scan);
+    EXPECT_NEAR(sightings.roll, roll_pitch_yaw(pose.linear())[0], 0.008);
+    EXPECT_NEAR(sightings.pitch, roll_pitch_yaw(pose.linear())[1], 0.008);
+  }
+}
+
+TEST_P(Extractor, FindsTheWallAndCornersOfAKioskButNotOfACar) {
+  // High above the town, a slab is all the ground there is.
+  const auto add = [&](const Vector3& centre, const Vector3& size) {
+    town.add_box({make_pose(centre, 0, 0, 0), size});
+  };
+  add({0, 0, 199.5}, {120, 120, 1});
+  add({12, 0, 202}, {3, 6, 4});
+  add({0, 6, 200.7}, {4.4, 1.8, 1.4});
+  const auto& found = extractor.extract(town.sweep_from(make_pose({0, 0, 201.73}, 0, 0, 0)).scan).landmarks;
+  ASSERT_EQ(found.size(), 3U);
+  for (const Landmark& landmark : found) {
+    EXPECT_NEAR(landmark.position.x(), 10.5, 0.02);
+    EXPECT_NEAR(std::abs(landmark.position.y()), landmark.kind == LandmarkKind::wall ? 0 : 3, 0.04);
+    EXPECT_NEAR(landmark.elevation, -1.73, 0.2);
+  }
+  EXPECT_NEAR(found[2].length, 6, 0.1);
+  EXPECT_NEAR(found[2].normal().x(), -1, 1e-4);
+}
+
+INSTANTIATE_TEST_SUITE_P(Sensors, Extractor, testing::Values(SensorModel::vlp16, SensorModel::hdl64e));
+
+TEST(ExtractorInput, SurvivesEmptyAndBrokenScans) {
+  LandmarkExtractor extractor;
+  EXPECT_TRUE(extractor.extract(Scan{}).landmarks.empty());
+  EXPECT_EQ(extractor.extract(std::vector<ScanPoint>(50, {NAN, 0, 0})).dropped_points, 50U);
+  EXPECT_TRUE(extractor.extract(std::vector<ScanPoint>(5000, {5, 5, 5})).landmarks.empty());
+  EXPECT_THAT([] { LandmarkExtractor({-1}); }, FailsWith("max_range"));
+}
+
+}  // namespace
+}  // namespace waymark::test
