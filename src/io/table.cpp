@@ -56,8 +56,8 @@ std::string_view Table::text(std::size_t column) const {
 
 std::optional<double> Table::optional_number(std::size_t column) {
   const std::string_view cell = text(column);
-  if (cell.empty()) return std::nullopt;
   const auto number = parse_number(cell);
+  if (!number && means_no_value(cell)) return std::nullopt;
   if (!number) fail_in(column, "is " + in_quotes(cell) + ", which is not a number");
   if (decimal_mark_ == 0) decimal_mark_ = number->decimal_mark;
   if (number->decimal_mark != 0 && number->decimal_mark != decimal_mark_) {

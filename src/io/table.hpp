@@ -35,7 +35,7 @@ class Table {
 
   /// Empty if the row has no such cell.
   std::string_view text(std::size_t column) const;
-  /// In SI units; nothing for an empty cell. May be NaN or infinite.
+  /// In SI units; nothing for a cell that is empty or says "NA". May be NaN or infinite.
   std::optional<double> optional_number(std::size_t column);
   /// In SI units. Throws unless the cell holds a finite number.
   double number(std::size_t column);

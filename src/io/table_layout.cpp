@@ -42,7 +42,7 @@ constexpr std::array<Unit, 13> kUnits = {{
 std::string heading_key(std::string_view heading) {
   std::string key = lower_case(heading);
   const auto is_filler = [](char c) {
-    return std::string_view(" _-./'\"").find(c) != std::string_view::npos;
+    return std::string_view(" _-./'\"()[]").find(c) != std::string_view::npos;
   };
   key.erase(std::remove_if(key.begin(), key.end(), is_filler), key.end());
   return key;
@@ -198,7 +198,28 @@ class LayoutFinder {
     const std::size_t start = std::min(at + line_at(at).size() + 1, text_.size());
     // With one column there is no delimiter to see, and tabs may be mere padding.
     const bool padded = delimiter == '\t' && header.cells.size() == 1;
-    return {padded ? kBlanks : delimiter, start, header.cells.size(), true, line_at(at), header.places};
+    TableLayout layout{
+        padded ? kBlanks : delimiter, start, header.cells.size(), true, line_at(at), header.places};
+    take_units_row(layout);
+    return layout;
+  }
+
+  /// Loggers put a row such as "s;km/h;deg/s" under the header. Any other row is left to be read as data.
+  void take_units_row(TableLayout& layout) const {
+    Cells cells;
+    const std::size_t length = split_row(text_.substr(layout.start), layout.delimiter, cells);
+    std::vector<ColumnPlace> places = layout.places;
+    for (std::size_t i = 0; i < places.size(); ++i) {
+      if (places[i].cell >= cells.size()) continue;
+      const std::string key = heading_key(cells[places[i].cell]);
+      if (const Unit* unit = find_unit(columns_[i].quantity, key)) {
+        places[i].per_si_unit = unit->per_si_unit;
+      } else if (!key.empty()) {
+        return;
+      }
+    }
+    layout.places = places;
+    layout.start += length;
   }
 
   /// A header with a column that we do not know must not pass for a title: the order may be another.

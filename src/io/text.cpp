@@ -166,6 +166,11 @@ std::optional<WrittenNumber> parse_number(std::string_view text) {
   return parse_grouped(text);
 }
 
+bool means_no_value(std::string_view text) {
+  const std::string word = lower_case(trimmed(text));
+  return word.empty() || word == "na" || word == "n/a" || word == "nan" || word == "null" || word == "none";
+}
+
 void append_fixed(std::string& text, double value, int decimals) {
   char digits[kLongestFixed];
   text.append(digits,

@@ -28,6 +28,9 @@ struct WrittenNumber {
 /// that leaves no doubt, as in 1,234.5 or 1 234. "nan" and "inf" are numbers.
 std::optional<WrittenNumber> parse_number(std::string_view text);
 
+/// Whether `text` is empty, or one of the words that programs write for a missing value, such as "NA".
+bool means_no_value(std::string_view text);
+
 /// Appends a number with this many decimals.
 void append_fixed(std::string& text, double value, int decimals);
 

@@ -18,7 +18,7 @@ bool is_one_of(std::string_view word, std::initializer_list<std::string_view> wo
 }  // namespace
 
 std::optional<LandmarkKind> parse_kind(std::string_view word) {
-  if (is_one_of(word, {""})) return std::nullopt;
+  if (means_no_value(word)) return std::nullopt;
   if (is_one_of(word, {"pole", "post", "lamp", "sign", "tree", "trunk"})) return LandmarkKind::pole;
   if (is_one_of(word, {"corner"})) return LandmarkKind::corner;
   if (is_one_of(word, {"wall", "facade", "fence", "building"})) return LandmarkKind::wall;
@@ -26,7 +26,7 @@ std::optional<LandmarkKind> parse_kind(std::string_view word) {
 }
 
 std::optional<bool> parse_two_sided(std::string_view word) {
-  if (is_one_of(word, {""})) return std::nullopt;
+  if (means_no_value(word)) return std::nullopt;
   if (is_one_of(word, {"1", "1.0", "true", "t", "yes", "y"})) return true;
   if (is_one_of(word, {"0", "0.0", "false", "f", "no", "n"})) return false;
   throw Error("two_sided is " + in_quotes(word) + "; use 1 or 0");

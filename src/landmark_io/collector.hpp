@@ -19,7 +19,7 @@ struct LandmarkAttributes {
   std::uint32_t sightings = 1;
 };
 
-/// Both give nothing for an empty word, and throw for one that they do not know.
+/// Both give nothing for a missing value, and throw for one that they do not know.
 std::optional<LandmarkKind> parse_kind(std::string_view word);
 std::optional<bool> parse_two_sided(std::string_view word);
 

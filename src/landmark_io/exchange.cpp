@@ -2,6 +2,7 @@
 #include <waymark/landmarks/exchange.hpp>
 
 #include "io/file.hpp"
+#include "io/rows.hpp"
 #include "io/text.hpp"
 #include "landmark_io/formats.hpp"
 #include "landmark_io/projection.hpp"
@@ -11,7 +12,10 @@ namespace waymark {
 LandmarkMap detail::parse_landmarks(std::string_view bytes, const LandmarkImportOptions& options) {
   if (is_map_file(bytes)) throw Error("the file is a waymark map already; use read_landmark_map");
   const std::string text = decode_text(bytes);
-  const std::size_t first = text.find_first_not_of(" \t\n");
+  std::size_t first = text.find_first_not_of(" \t\n");
+  while (first != std::string::npos && comment_mark(std::string_view(text).substr(first)) > 0) {
+    first = text.find_first_not_of(" \t\n", text.find('\n', first));
+  }
   const bool is_json = first != std::string::npos && text[first] == '{';
   return is_json ? parse_geojson(text, options) : parse_landmark_table(text, options);
 }

@@ -20,8 +20,15 @@ json parse_json(std::string text) {
   // Names in a legacy code page are not valid JSON, but nothing that is read here depends on them.
   std::replace_if(
       text.begin(), text.end(), [](unsigned char c) { return c >= 0x80; }, '?');
+  // Nor is the NaN that Python writes for a missing value.
+  std::string mended;
+  std::size_t done = 0;
+  for (std::size_t at = text.find("NaN"); at != std::string::npos; at = text.find("NaN", done)) {
+    mended.append(text, done, at - done).append("null");
+    done = at + 3;
+  }
   try {
-    return json::parse(text, nullptr, true, true);
+    return json::parse(mended.append(text, done), nullptr, true, true);
   } catch (const json::exception& error) {
     const std::string_view message = error.what();
     constexpr std::size_t kLongest = 200;
@@ -56,7 +63,7 @@ double number_of(const json& value, std::string_view name) {
 }
 
 std::optional<double> number_member(const json& object, std::string_view name) {
-  if (text_member(object, name).empty()) return std::nullopt;
+  if (means_no_value(text_member(object, name))) return std::nullopt;
   return number_of(member(object, name), name);
 }
 
