@@ -125,6 +125,10 @@ TEST_F(Tool, NoResultIsStatus1WithJsonAndNoFile) {
   EXPECT_EQ(located.status, 1);
   EXPECT_EQ(located.json()["accepted"], false);
   EXPECT_TRUE(located.json()["x"].is_null());
+  const Outcome localized = run("localize blank --map a.map -o b.tum --json");
+  EXPECT_EQ(localized.status, 1);
+  EXPECT_EQ(localized.json()["matched"], 0);
+  EXPECT_FALSE(std::filesystem::exists(scratch / "b.tum"));
   EXPECT_EQ(run("map blank --poses poses.tum -o b.map").status, 1);
   EXPECT_FALSE(std::filesystem::exists(scratch / "b.map"));
 }
@@ -155,6 +159,28 @@ TEST_F(Tool, LocatesAScanOfASecondPass) {
   const auto answer = outcome.json();
   EXPECT_TRUE(
       is_near(Pose2{answer["x"], answer["y"], answer["yaw"]}, to_pose2(truth.T_world_sensor), 0.1, 0.01));
+}
+
+TEST_F(Tool, LocalizesASecondPassWithoutLookingAhead) {
+  make_town_map();
+  const std::string options =
+      " --map town.map --mount=0,0,0 --json" + near(record("drive", 1, 20, 1).front());
+  const Outcome outcome =
+      run("localize drive --odometry drive/odometry.csv --truth drive/poses.tum -o all.tum" + options);
+  ASSERT_EQ(outcome.status, 0) << outcome.err;
+  EXPECT_EQ(outcome.json()["scans"], 20);
+  EXPECT_GE(outcome.json()["matched"], 18);
+  EXPECT_EQ(outcome.json()["poses"], read_trajectory(scratch / "all.tum").size());
+  EXPECT_LT(outcome.json()["mean_error"], 0.1);
+
+  // Half the drive, with odometry that turns wrong after its last scan, gives the same first poses.
+  const double end = record("half", 1, 10, 1).back().time;
+  std::istringstream rows(contents_of(scratch / "half/odometry.csv"));
+  std::string odometry;
+  for (std::string row; std::getline(rows, row) && std::stod(row) <= end;) odometry += row + "\n";
+  scratch.write("half/odometry.csv", odometry + std::to_string(end + 0.001) + ",30,1\n");
+  ASSERT_EQ(run("localize half --odometry half/odometry.csv -o half.tum" + options).status, 0);
+  EXPECT_THAT(contents_of(scratch / "all.tum"), testing::StartsWith(contents_of(scratch / "half.tum")));
 }
 
 }  // namespace

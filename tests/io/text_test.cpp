@@ -100,8 +100,8 @@ TEST(Text, DamagedFilesGiveSoundSamplesOrAnError) {
         for (const auto& sample : parse_odometry(file))
           EXPECT_TRUE(std::isfinite(sample.time + sample.speed + sample.yaw_rate));
       } catch (const Error& error) {
-        EXPECT_THAT(error.what(),
-                    testing::AnyOf(testing::StartsWith("line "), testing::HasSubstr("not text")));
+        EXPECT_THAT(error.what(), testing::AnyOf(testing::StartsWith("line "), testing::HasSubstr("not text"),
+                                                 testing::StartsWith("found no rows")));
       }
     }
   }

@@ -1,0 +1,152 @@
+#include <algorithm>
+
+#include <waymark/drive/drive_reader.hpp>
+#include <waymark/io/odometry_file.hpp>
+#include <waymark/io/trajectory_file.hpp>
+#include <waymark/landmarks/map_file.hpp>
+#include <waymark/localization/localizer.hpp>
+
+#include "cli/command.hpp"
+#include "cli/progress.hpp"
+
+namespace waymark::cli {
+namespace {
+
+Localizer localizer_from(const Arguments& arguments) {
+  LocalizerOptions options;
+  if (arguments.has("--mount")) {
+    const auto mount = arguments.numbers("--mount", "X,Y,YAW");
+    options.T_vehicle_sensor = {mount[0], mount[1], mount[2]};
+  }
+  Localizer localizer(read_landmark_map(arguments.path("--map")), options);
+  if (arguments.has("--near")) {
+    const auto position = arguments.numbers("--near", "X,Y");
+    localizer.start_near({position[0], position[1]});
+  }
+  return localizer;
+}
+
+/// When the last point was measured, which is when a vehicle would have the sweep.
+double end_of(const StampedScan& sweep) {
+  float latest = 0.0F;
+  if (sweep.scan.fields.time) {
+    for (const ScanPoint& point : sweep.scan) latest = std::max(latest, point.time);
+  }
+  return sweep.time + latest;
+}
+
+struct Replay {
+  Trajectory poses;
+  std::size_t scans = 0;
+  std::size_t matched = 0;
+  double first_time = 0.0;
+  double last_time = 0.0;
+};
+
+/// Feeds the localizer in the order in which a vehicle would, so that no pose knows of the future.
+Replay replay_drive(DriveReader& drive, const std::vector<OdometrySample>& odometry, Localizer& localizer) {
+  Replay replay;
+  Progress progress(drive.scan_count());
+  auto sample = odometry.begin();
+  for (StampedScan sweep; drive.next(sweep); progress.advance()) {
+    for (const double end = end_of(sweep); sample != odometry.end() && sample->time <= end; ++sample) {
+      localizer.add_odometry(*sample);
+    }
+    const LocalizationResult& result = localizer.add_scan(sweep.time, sweep.scan);
+    if (result.pose && result.outcome != ScanOutcome::bad_time)
+      replay.poses.push_back({sweep.time, to_pose3(*result.pose)});
+    if (result.matched()) ++replay.matched;
+    if (replay.scans++ == 0) replay.first_time = sweep.time;
+    replay.last_time = sweep.time;
+  }
+  return replay;
+}
+
+void report_errors(const Trajectory& poses, const Trajectory& truth, Report& report) {
+  std::size_t compared = 0;
+  double sum = 0.0;
+  double squares = 0.0;
+  double worst = 0.0;
+  double yaw_sum = 0.0;
+  for (const StampedPose& pose : poses) {
+    const auto true_pose = truth.pose_at(pose.time);
+    if (!true_pose) continue;
+    const Pose2 error = to_pose2(*true_pose).inverse() * to_pose2(pose.T_world_sensor);
+    const double distance = error.translation().norm();
+    ++compared;
+    sum += distance;
+    squares += distance * distance;
+    worst = std::max(worst, distance);
+    yaw_sum += std::abs(error.yaw);
+  }
+  report.json.emplace_back("compared", compared);
+  if (compared == 0) {
+    report.warnings.emplace_back("no pose lies within the times of --truth");
+    return;
+  }
+  const auto count = static_cast<double>(compared);
+  const double rms = std::sqrt(squares / count);
+  report.json.insert(report.json.end(), {{"mean_error", sum / count},
+                                         {"rms_error", rms},
+                                         {"max_error", worst},
+                                         {"mean_yaw_error", yaw_sum / count}});
+  report.summary += "\nerror of " + std::to_string(compared) + " poses: mean " + fixed(sum / count, 3) +
+                    " m, RMS " + fixed(rms, 3) + " m, worst " + fixed(worst, 3) + " m; heading " +
+                    fixed(to_degrees(yaw_sum / count), 3) + " degrees";
+}
+
+void check_overlap(const std::vector<OdometrySample>& odometry, const Replay& replay, Report& report) {
+  constexpr double kSlack = 1.0;  // s: recorders do not start and stop together
+  if (odometry.empty()) return;
+  if (odometry.front().time <= replay.first_time + kSlack &&
+      odometry.back().time >= replay.last_time - kSlack)
+    return;
+  report.warnings.push_back("the odometry runs from " + fixed(odometry.front().time, 2) + " to " +
+                            fixed(odometry.back().time, 2) + " s, but the scans from " +
+                            fixed(replay.first_time, 2) + " to " + fixed(replay.last_time, 2) + " s");
+}
+
+Report run_localize(const Arguments& arguments) {
+  Localizer localizer = localizer_from(arguments);
+  DriveReader drive(arguments.path("DRIVE"));
+  const auto odometry = arguments.has("--odometry") ? read_odometry(arguments.path("--odometry"))
+                                                    : std::vector<OdometrySample>();
+  const Trajectory truth =
+      arguments.has("--truth") ? read_trajectory(arguments.path("--truth")) : Trajectory();
+  const Replay replay = replay_drive(drive, odometry, localizer);
+
+  Report report;
+  report.trustworthy = !replay.poses.empty();
+  report.json = {{"scans", replay.scans},
+                 {"matched", replay.matched},
+                 {"poses", replay.poses.size()},
+                 {"state", to_string(localizer.state())}};
+  report.summary =
+      std::to_string(replay.matched) + " of " + std::to_string(replay.scans) + " scans matched; " +
+      (report.trustworthy ? std::to_string(replay.poses.size()) + " poses written" : "nothing was written");
+  check_overlap(odometry, replay, report);
+  if (!report.trustworthy) return report;
+  write_trajectory(arguments.path("--output"), replay.poses);
+  if (!truth.empty()) report_errors(replay.poses, truth, report);
+  return report;
+}
+
+}  // namespace
+
+Command localize_command() {
+  return {
+      "localize",
+      "Follow a drive through a landmark map",
+      {{"DRIVE", "", Role::input, Need::required, "A folder of clouds, with an optional times.txt"},
+       {"--map", "MAP", Role::input, Need::required, "The landmark map"},
+       {"--output", "TUM", Role::output, Need::required,
+        "The poses to write, each as it was known at its scan"},
+       {"--odometry", "CSV", Role::input, Need::optional, "Columns time, speed and yaw_rate"},
+       {"--near", "X,Y", Role::value, Need::optional, "The start, good to about 10 m (default: anywhere)"},
+       {"--mount", "X,Y,YAW", Role::value, Need::optional,
+        "The sensor from the rear axle's middle, in m and rad"},
+       {"--truth", "TUM", Role::input, Need::optional, "True poses, to print the errors"}},
+      run_localize};
+}
+
+}  // namespace waymark::cli
