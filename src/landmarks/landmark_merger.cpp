@@ -75,16 +75,13 @@ double MergedLandmark::distance_to(const Landmark& other) const {
          std::max(std::abs(across + turn * (from - along)), std::abs(across + turn * (to - along)));
 }
 
-double MergedLandmark::scatter() const {
-  return (squares_ - pull_.dot(information_.inverse() * pull_)) / (2.0 * std::max(count_ - 1.0, 1.0));
-}
-
 /// Views from one drive share their errors, so they count as at most two. Views that scatter more than
 /// they claim widen the result.
 Landmark MergedLandmark::result() const {
   const Matrix2 covariance = information_.inverse();
+  const double scatter = (squares_ - pull_.dot(covariance * pull_)) / (2.0 * std::max(count_ - 1.0, 1.0));
   Landmark merged = mean_;
-  merged.covariance = covariance * (std::max(count_ / 2.0, 1.0) * std::max(scatter(), 1.0));
+  merged.covariance = covariance * (std::max(count_ / 2.0, 1.0) * std::max(scatter, 1.0));
   if (merged.kind == LandmarkKind::wall) {
     const Matrix2 to_middle = (Matrix2() << 1.0, (from_ + to_) / 2.0, 0.0, 1.0).finished();
     merged.covariance = to_middle * merged.covariance * to_middle.transpose();

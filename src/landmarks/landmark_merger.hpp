@@ -25,9 +25,6 @@ class MergedLandmark {
   /// The best estimate. Its covariance is left as that of the first view.
   const Landmark& mean() const { return mean_; }
 
-  /// The variance of the views around the mean, over the variance that they claim.
-  double scatter() const;
-
   /// The best estimate with its covariance.
   Landmark result() const;
 

@@ -36,25 +36,15 @@ struct MapBuilder::State {
     return count;
   }
 
-  /// Scans that were as near as those that saw it, on average, had the chance to see it too.
+  /// Scans that were about as near as those that saw it had the chance to see it too. The margin makes
+  /// enough chances of what was seen only in passing, such as a pedestrian's few steps.
   bool persists(std::size_t group) const {
     const Record& record = records[group];
     if (record.scans < std::min(static_cast<std::size_t>(options.min_sightings), scans)) return false;
     const double seen = static_cast<double>(record.scans);
-    const std::size_t chances =
-        viewpoints_within(merger.groups()[group].mean().position, record.summed_range / seen);
+    const double reach = std::max(record.summed_range / seen + 6.0, 16.0);
+    const std::size_t chances = viewpoints_within(merger.groups()[group].mean().position, reach);
     return seen >= options.min_persistence * static_cast<double>(chances);
-  }
-
-  /// Somebody who walks by is seen as a short smear. Poor poses smear everything, so the limit is relative.
-  double scatter_limit() const {
-    std::vector<double> scatters{1.0};
-    for (const auto& group : merger.groups()) {
-      if (group.mean().sightings > 2) scatters.push_back(group.scatter());
-    }
-    const auto quartile = scatters.begin() + static_cast<std::ptrdiff_t>(scatters.size() / 4);
-    std::nth_element(scatters.begin(), quartile, scatters.end());
-    return std::max(4.0, 8.0 * *quartile);
   }
 
   MapBuilderOptions options;
@@ -102,9 +92,8 @@ void MapBuilder::add(const Pose3& T_map_sensor, const Sightings& sightings) {
 
 LandmarkMap MapBuilder::build(const MapFrame& frame) const {
   std::vector<Landmark> kept;
-  const double scatter_limit = state_->scatter_limit();
   for (std::size_t group = 0; group < state_->records.size(); ++group) {
-    if (!state_->persists(group) || state_->merger.groups()[group].scatter() > scatter_limit) continue;
+    if (!state_->persists(group)) continue;
     kept.push_back(state_->merger.groups()[group].result());
     kept.back().sightings = static_cast<std::uint32_t>(state_->records[group].scans);
   }

@@ -62,7 +62,7 @@ TEST(MapBuilder, MergesWhatPersistsAndDropsWhatPasses) {
     Sightings sightings;
     for (const Landmark& landmark : {point_landmark(LandmarkKind::pole, at(20, 5)),
                                      make_wall(at(i / 2.0, -8), at(i / 2.0 + 10, -8), 0.03),
-                                     point_landmark(LandmarkKind::pole, at(0.14 * i, 12))}) {
+                                     point_landmark(LandmarkKind::pole, at(17 + 0.14 * i, 9))}) {
       sightings.landmarks.push_back(transformed(pose.inverse(), landmark));
     }
     builder.add(to_pose3(pose), sightings);
