@@ -18,6 +18,13 @@ constexpr int kMaxIterations = 3;
 /// Keeps a motion's covariance invertible when next to no time has passed.
 constexpr double kLeastMotionSigma = 1e-4;
 
+/// Learning the noise: a residual counts up to three standard deviations, and the past for this many degrees
+/// of freedom, which is a few scans.
+constexpr double kOutlierSquare = 9.0;
+constexpr double kNoiseMemory = 200.0;
+constexpr double kLeastNoiseScale = 0.01;
+constexpr double kMaxNoiseScale = 25.0;
+
 double loss_weight(double squared_residual) {
   return 1.0 / (1.0 + squared_residual / (kLossScale * kLossScale));
 }
@@ -85,7 +92,7 @@ void Window::optimize(Calibration& calibration) {
     problem.AddResidualBlock(new MotionFactor(node.motion), nullptr, pose_block(k - 1), pose_block(k),
                              calibration_block);
     for (const auto& [seen, index] : node.evidence.sightings) {
-      problem.AddResidualBlock(new SightingFactor(seen, map_[index], origin), &loss, pose_block(k),
+      problem.AddResidualBlock(new SightingFactor(rescaled(seen), map_[index], origin), &loss, pose_block(k),
                                landmark_block(index));
     }
     for (const PoseMeasurement& measurement : node.evidence.others) {
@@ -93,7 +100,7 @@ void Window::optimize(Calibration& calibration) {
     }
   }
   for (const std::size_t index : landmarks_) {
-    problem.AddResidualBlock(new MapPriorFactor(map_[index].covariance), &loss, landmark_block(index));
+    problem.AddResidualBlock(new MapPriorFactor(covariance_of(index)), &loss, landmark_block(index));
   }
 
   ceres::Solver::Options options = solver_options();
@@ -117,11 +124,14 @@ void Window::shrink_covariance(Node& node) {
   const Pose2& pose = node.belief.pose;
   Matrix3 information = Matrix3::Zero();
   Matrix3 from_map = Matrix3::Zero();
+  double squared_residuals = 0.0;
   for (const auto& [seen, index] : node.evidence.sightings) {
-    const auto term = SightingFactor(seen, map_[index], Vector2::Zero()).linearize(pose, Vector2::Zero());
-    const Matrix2 map_error = term.by_landmark * map_[index].covariance * term.by_landmark.transpose();
+    const auto term = SightingFactor(rescaled(seen), map_[index], Vector2::Zero()).linearize(pose, Vector2::Zero());
+    const Matrix2 map_error = term.by_landmark * covariance_of(index) * term.by_landmark.transpose();
     Matrix2 weight = (Matrix2::Identity() + map_error).inverse();
-    weight *= loss_weight(term.residual.dot(weight * term.residual));
+    const double squared_residual = term.residual.dot(weight * term.residual);
+    squared_residuals += std::min(squared_residual, kOutlierSquare);
+    weight *= loss_weight(squared_residual);
     const Matrix<2, 3> pull = weight * term.by_pose;
     information += term.by_pose.transpose() * pull;
     from_map += pull.transpose() * map_error * pull;
@@ -141,6 +151,19 @@ void Window::shrink_covariance(Node& node) {
   total.topLeftCorner<3, 3>() += information;
   const Matrix<7, 7> after = whitening(total);
   node.belief.covariance = after.transpose().lazyProduct(after);
+  learn_noise(squared_residuals, node.evidence.sightings.size());
+}
+
+void Window::learn_noise(double squared_residuals, std::size_t sightings) {
+  const double freedom = 2.0 * static_cast<double>(sightings) - 3.0;
+  if (freedom <= 0.0) return;
+  noise_scale_ *= (kNoiseMemory + squared_residuals) / (kNoiseMemory + freedom);
+  noise_scale_ = std::clamp(noise_scale_, kLeastNoiseScale, kMaxNoiseScale);
+}
+
+Landmark Window::rescaled(Landmark sighting) const {
+  sighting.covariance *= noise_scale_;
+  return sighting;
 }
 
 }  // namespace waymark::detail

@@ -51,11 +51,17 @@ class Window {
 
   void optimize(Calibration& calibration);
   void shrink_covariance(Node& node);
+  void learn_noise(double squared_residuals, std::size_t sightings);
+  Landmark rescaled(Landmark sighting) const;
+  Matrix2 covariance_of(std::size_t landmark) const { return noise_scale_ * map_[landmark].covariance; }
 
   LandmarkMap map_;
   std::size_t size_;
   std::deque<Node> nodes_;
   Matrix3 map_covariance_ = Matrix3::Zero();
+  /// The variance that residuals show, over what the extractor and the map claim. It depends on the sensor
+  /// and the street.
+  double noise_scale_ = 1.0;
   std::vector<std::size_t> landmarks_;  ///< those in the window, sorted
   std::vector<double> blocks_;          ///< all variables in one array, as Ceres orders them by address
 };
