@@ -100,7 +100,7 @@ OdometryLog::Stretch OdometryLog::stretch(double time, const MotionModel& model)
   const double age = sample ? std::abs(time - sample->time) : INFINITY;
   if (model.fallback && std::abs(time - model.fallback->time) < age) {
     out.velocity = *model.fallback;
-  } else if (age * kAcceleration < Velocity().speed_sigma) {
+  } else if (age * kAcceleration < Velocity::kUnknownSpeed) {
     out.velocity = {sample->time, sensor_velocity(*sample, model, out.by_calibration), kSampleSpeedSigma,
                     kSampleYawRateSigma};
   } else {
@@ -151,7 +151,7 @@ Motion OdometryLog::motion(double from, double to, const MotionModel& model) con
 Velocity OdometryLog::velocity(double time, const MotionModel& model) const {
   Velocity out = stretch(time, model).velocity;
   const double age = std::isnan(out.time) ? 0.0 : time - out.time;
-  out.speed_sigma = std::min(std::hypot(out.speed_sigma, kAcceleration * age), Velocity().speed_sigma);
+  out.speed_sigma = std::min(std::hypot(out.speed_sigma, kAcceleration * age), Velocity::kUnknownSpeed);
   out.time = time;
 
   constexpr int kParts = 10;

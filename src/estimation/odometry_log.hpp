@@ -11,10 +11,14 @@ namespace waymark::detail {
 
 /// A sensor's velocity in its own frame, as known at one time.
 struct Velocity {
+  static constexpr double kUnknownSpeed = 15.0;
+
   double time = 0.0;
-  Vector3 value = Vector3::Zero();  ///< x and y in m/s, yaw in rad/s
-  double speed_sigma = 15.0;        ///< m/s; the default says that nothing is known
-  double yaw_rate_sigma = 0.3;      ///< rad/s
+  Vector3 value = Vector3::Zero();     ///< x and y in m/s, yaw in rad/s
+  double speed_sigma = kUnknownSpeed;  ///< m/s
+  double yaw_rate_sigma = 0.3;         ///< rad/s
+
+  bool known() const { return speed_sigma < kUnknownSpeed; }
 };
 
 /// What turns odometry into the sensor's motion.

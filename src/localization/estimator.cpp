@@ -1,4 +1,4 @@
-#include <algorithm>
+#include <array>
 #include <utility>
 
 #include <waymark/core/error.hpp>
@@ -9,43 +9,14 @@
 #include "localization/scan_history.hpp"
 #include "localization/search.hpp"
 
-namespace waymark {
-
-const char* to_string(LocalizerState state) {
-  switch (state) {
-    case LocalizerState::searching:
-      return "searching";
-    case LocalizerState::tracking:
-      return "tracking";
-    case LocalizerState::coasting:
-      return "coasting";
-    case LocalizerState::lost:
-      return "lost";
-  }
-  return "unknown";
-}
-
-const char* to_string(ScanOutcome outcome) {
-  switch (outcome) {
-    case ScanOutcome::matched:
-      return "matched";
-    case ScanOutcome::unmatched:
-      return "unmatched";
-    case ScanOutcome::inconsistent:
-      return "inconsistent";
-    case ScanOutcome::bad_time:
-      return "bad time";
-  }
-  return "unknown";
-}
-
-namespace detail {
+namespace waymark::detail {
 namespace {
 
 /// m: turns the shared error of landmarks into one of heading.
 constexpr double kTypicalRange = 25.0;
-/// s: a sweep that is deskewed at the wrong speed is displaced by about the error times this.
-constexpr double kSkewTime = 0.03;
+/// m/s. A sweep matches only if it is deskewed at about the right speed, so while that is unknown, each scan
+/// that fails tries the next of these.
+constexpr std::array<double, 5> kTrialSpeeds = {8.0, 0.0, 16.0, 24.0, 32.0};
 /// The 99 % point of chi-squared with three degrees of freedom. Beyond it, the wheels have slipped.
 constexpr double kSurprise = 11.3;
 /// A user's factor is dropped if it is older than this, or the motion since is less certain than that.
@@ -195,6 +166,7 @@ struct Estimator::State {
   MatchedVelocity matched_velocity;
   Snapshot now;
   bool last_scan_matched = false;
+  std::size_t unmatched_scans = 0;
   double next_skew_sigma = 0.0;  ///< m, for the scan that is being deskewed
 
   // Of the current scan.
@@ -244,10 +216,15 @@ void Estimator::start_at(double time, const Pose2& T_map_sensor, const Matrix3& 
   s.publish();
 }
 
-Twist Estimator::sweep_velocity(double time) {
+Twist Estimator::sweep_velocity(double time, CloudView scan) {
   if (!std::isfinite(time)) return {};
-  const Velocity velocity = state_->exchange.velocity(time, state_->now.model);
-  state_->next_skew_sigma = kSkewTime * velocity.speed_sigma;
+  State& s = *state_;
+  Velocity velocity = s.exchange.velocity(time, s.now.model);
+  if (!velocity.known()) {
+    const Vector2 forward(kTrialSpeeds[s.unmatched_scans % kTrialSpeeds.size()], 0.0);
+    velocity.value.head<2>() = Pose2{0.0, 0.0, -s.options.T_vehicle_sensor.yaw} * forward;
+  }
+  s.next_skew_sigma = skew_time(scan) * velocity.speed_sigma;
   return {{velocity.value[0], velocity.value[1], 0.0}, {0.0, 0.0, velocity.value[2]}};
 }
 
@@ -302,6 +279,7 @@ const LocalizationResult& Estimator::end_scan(const Sightings& sightings) {
       s.update_state(verdict);
     }
     s.last_scan_matched = result.matched();
+    if (!result.matched()) ++s.unmatched_scans;
     s.publish();
     result.pose = pose_at(s.clock.time());
   }
@@ -312,5 +290,4 @@ const LocalizationResult& Estimator::end_scan(const Sightings& sightings) {
   return result;
 }
 
-}  // namespace detail
-}  // namespace waymark
+}  // namespace waymark::detail

@@ -3,9 +3,23 @@
 #include <deque>
 #include <optional>
 
+#include <waymark/core/cloud_view.hpp>
+
 #include "estimation/odometry_log.hpp"
 
 namespace waymark::detail {
+
+/// s: a sweep that is deskewed at the wrong speed is displaced by about the error times this.
+inline double skew_time(CloudView scan) {
+  constexpr std::size_t kSamples = 61;
+  constexpr double kImbalance = 0.005;  // s, as landmarks are not spread evenly round the sweep
+  double mean = 0.0;
+  for (std::size_t i = 0; i < kSamples && !scan.empty(); ++i) {
+    const double time = scan[(2 * i + 1) * scan.size() / (2 * kSamples)].time;
+    if (std::abs(time) <= 1.0) mean += time / kSamples;
+  }
+  return std::hypot(mean, kImbalance);
+}
 
 /// Tells late scans from steps of the clock.
 class ScanClock {

@@ -126,7 +126,8 @@ void Window::shrink_covariance(Node& node) {
   Matrix3 from_map = Matrix3::Zero();
   double squared_residuals = 0.0;
   for (const auto& [seen, index] : node.evidence.sightings) {
-    const auto term = SightingFactor(rescaled(seen), map_[index], Vector2::Zero()).linearize(pose, Vector2::Zero());
+    const auto term =
+        SightingFactor(rescaled(seen), map_[index], Vector2::Zero()).linearize(pose, Vector2::Zero());
     const Matrix2 map_error = term.by_landmark * covariance_of(index) * term.by_landmark.transpose();
     Matrix2 weight = (Matrix2::Identity() + map_error).inverse();
     const double squared_residual = term.residual.dot(weight * term.residual);

@@ -205,13 +205,13 @@ TEST_F(Localizing, GnssHoldsABlindVehicleDespiteJumps) {
 
 TEST_F(Localizing, AFactorOfYourOwnGivesTheClosedFormPosterior) {
   LocalizerOptions options;
-  options.map_error = 0.0;
+  options.map_error = 0.1;
   localizer = Localizer(street.map(), options);
   localizer.start_at(0.0, {10.0, 20.0, 0.0}, Matrix3::Identity() * 0.01);
   localizer.add_factor(0.0, [](const Pose2& pose) { return (pose.x - 10.02) / 0.1; });
   const PoseEstimate pose = localizer.add_sightings(0.0, {}).pose.value();
   EXPECT_TRUE(is_near(pose.T_map_sensor, {10.01, 20.0, 0.0}, 1e-4, 1e-6));
-  EXPECT_NEAR(pose.covariance(0, 0), 0.005, 1e-4);
+  EXPECT_NEAR(pose.covariance(0, 0), 0.005 + 0.1 * 0.1, 1e-4);
 }
 
 /// Calls a function in the middle of every scan.

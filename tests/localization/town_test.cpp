@@ -120,5 +120,19 @@ TEST(Town, AKidnappedVehicleRecoversWithinTenScansWithOrWithoutOdometry) {
   }
 }
 
+TEST(Town, StartsAtMotorwaySpeedWithoutOdometry) {
+  simulation::SimulatorOptions options = town_options(400.0, 1);
+  options.speed = 25.0;
+  const Simulator town(options);
+  Localizer localizer(map_town(400.0));
+  Tally tally;
+  for (std::size_t i = 0; i < 30; ++i) {
+    const simulation::Sweep sweep = town.sweep(i);
+    tally.add(localizer.add_scan(sweep.time, sweep.scan), sweep.T_world_sensor);
+  }
+  EXPECT_GE(tally.tracking, 20);
+  EXPECT_LT(tally.worst_error, 0.2);
+}
+
 }  // namespace
 }  // namespace waymark::test

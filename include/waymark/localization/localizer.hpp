@@ -53,7 +53,7 @@ class BasicLocalizer {
   /// Takes one sweep in the sensor's frame. The result lasts until the next call.
   const LocalizationResult& add_scan(double time, CloudView scan) {
     if (!scan.fields().time) return add_sightings(time, extractor_.extract(scan));
-    deskew(scan, estimator_.sweep_velocity(time), deskewed_);
+    deskew(scan, estimator_.sweep_velocity(time, scan), deskewed_);
     return add_sightings(time, extractor_.extract(CloudView(deskewed_)));
   }
 

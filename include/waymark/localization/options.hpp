@@ -10,7 +10,7 @@ struct LocalizerOptions {
   int max_sightings = 40;         ///< matched sightings of a scan that enter the window
   double speed_noise = 0.03;      ///< m that odometry drifts in one second, at 10 m/s
   double yaw_rate_noise = 0.003;  ///< rad that the gyro drifts in one second
-  double map_error = 0.015;  ///< m: the error that neighbouring landmarks share, which never averages out
+  double map_error = 0.0;         ///< m that the map as a whole may be off; added to every covariance
   double max_tracking_sigma = 0.15;  ///< m: a pose with a larger standard deviation is coasting
   double max_coasting_sigma = 3.0;   ///< m: with a larger one, the localizer is lost
 };

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include <waymark/core/cloud_view.hpp>
 #include <waymark/core/detail/pimpl.hpp>
 #include <waymark/localization/estimate.hpp>
 #include <waymark/localization/factor.hpp>
@@ -22,8 +23,8 @@ class Estimator {
   std::optional<PoseEstimate> pose_at(double time) const;
   LocalizerState state() const;
 
-  /// The sensor's velocity during the sweep at `time`, whose scan comes next.
-  Twist sweep_velocity(double time);
+  /// The sensor's velocity during a sweep with point times, which is the next scan.
+  Twist sweep_velocity(double time, CloudView scan);
 
   /// A scan is `begin_scan`, then `offer` for as long as a region is returned, then `end_scan`.
   std::optional<SearchRegion> begin_scan(double time);
