@@ -1,0 +1,33 @@
+#pragma once
+
+// All of waymark. Link waymark::waymark with it.
+#include <waymark/core/algebra.hpp>
+#include <waymark/core/cloud.hpp>
+#include <waymark/core/cloud_traits.hpp>
+#include <waymark/core/cloud_view.hpp>
+#include <waymark/core/error.hpp>
+#include <waymark/core/measurements.hpp>
+#include <waymark/core/point_traits.hpp>
+#include <waymark/core/pose.hpp>
+#include <waymark/core/strided_cloud.hpp>
+#include <waymark/core/trajectory.hpp>
+#include <waymark/drive/drive_reader.hpp>
+#include <waymark/filter/deskew.hpp>
+#include <waymark/filter/range_image.hpp>
+#include <waymark/io/cloud_file.hpp>
+#include <waymark/io/odometry_file.hpp>
+#include <waymark/io/trajectory_file.hpp>
+#include <waymark/landmarks/exchange.hpp>
+#include <waymark/landmarks/extractor.hpp>
+#include <waymark/landmarks/landmark.hpp>
+#include <waymark/landmarks/landmark_map.hpp>
+#include <waymark/landmarks/map_builder.hpp>
+#include <waymark/landmarks/map_file.hpp>
+#include <waymark/localization/estimate.hpp>
+#include <waymark/localization/factor.hpp>
+#include <waymark/localization/localizer.hpp>
+#include <waymark/localization/options.hpp>
+#include <waymark/matching/cluster_match.hpp>
+#include <waymark/simulation/options.hpp>
+#include <waymark/simulation/simulator.hpp>
+#include <waymark/simulation/truth.hpp>
