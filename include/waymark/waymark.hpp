@@ -7,6 +7,7 @@
 #include <waymark/core/cloud_view.hpp>
 #include <waymark/core/error.hpp>
 #include <waymark/core/measurements.hpp>
+#include <waymark/core/point_cloud2.hpp>
 #include <waymark/core/point_traits.hpp>
 #include <waymark/core/pose.hpp>
 #include <waymark/core/strided_cloud.hpp>

@@ -28,11 +28,15 @@ Cloud to_cloud(CloudView cloud) { return copy_of<double>(cloud); }
 StridedCloud::StridedCloud(const void* data, std::size_t size, const RawLayout& layout)
     : data_(static_cast<const unsigned char*>(data)), size_(size), layout_(layout) {
   if (data == nullptr && size > 0) throw Error("StridedCloud: the buffer is null");
+  detail::check_layout("StridedCloud", layout);
+}
+
+void detail::check_layout(const char* owner, const RawLayout& layout) {
   const auto check = [&](const char* name, const RawField& field, bool required) {
     if (field.type == ScalarType::none) {
-      if (required) throw Error(std::string("StridedCloud: the layout has no field ") + name);
+      if (required) throw Error(std::string(owner) + ": there is no field " + name);
     } else if (field.offset > layout.stride || size_of(field.type) > layout.stride - field.offset) {
-      throw Error(std::string("StridedCloud: field ") + name + " ends beyond the stride of " +
+      throw Error(std::string(owner) + ": field " + name + " ends beyond the stride of " +
                   std::to_string(layout.stride) + " bytes");
     }
   };

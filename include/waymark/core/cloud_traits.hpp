@@ -21,7 +21,8 @@ using Sequence = decltype(std::size(std::declval<const C&>()), std::declval<cons
 
 /// How to read a container of type C.
 ///
-/// Anything with `size()` and `operator[]` works as it is, and so do Eigen matrices. For any other type,
+/// Anything with `size()` and `operator[]`, and perhaps `fields()`, works as it is, and so do Eigen matrices.
+/// For any other type,
 /// specialize it with these static functions:
 ///
 /// | function | | meaning |
@@ -38,6 +39,10 @@ struct CloudTraits {
   template <class D = C>
   static auto point(const D& cloud, std::size_t index) -> decltype(cloud[index]) {
     return cloud[index];
+  }
+  template <class D = C>
+  static auto fields(const D& cloud) -> decltype(PointFields{cloud.fields()}) {
+    return cloud.fields();
   }
 };
 

@@ -56,23 +56,13 @@ class StridedCloud {
   StridedCloud(const void* data, std::size_t size, const RawLayout& layout = {});
 
   std::size_t size() const { return size_; }
-  PointFields fields() const {
-    return {layout_.intensity.type != ScalarType::none, layout_.ring.type != ScalarType::none,
-            layout_.time.type != ScalarType::none};
-  }
+  PointFields fields() const;
   CloudPoint operator[](std::size_t index) const;
 
  private:
   const unsigned char* data_;
   std::size_t size_;
   RawLayout layout_;
-};
-
-template <>
-struct CloudTraits<StridedCloud> {
-  static std::size_t size(const StridedCloud& cloud) { return cloud.size(); }
-  static CloudPoint point(const StridedCloud& cloud, std::size_t index) { return cloud[index]; }
-  static PointFields fields(const StridedCloud& cloud) { return cloud.fields(); }
 };
 
 namespace detail {
@@ -110,6 +100,14 @@ inline double load_scalar(const unsigned char* bytes, ScalarType type) {
   }
 }
 
+/// Throws unless x, y and z are there, and every field fits into the stride.
+void check_layout(const char* owner, const RawLayout& layout);
+
+inline PointFields fields_of(const RawLayout& layout) {
+  return {layout.intensity.type != ScalarType::none, layout.ring.type != ScalarType::none,
+          layout.time.type != ScalarType::none};
+}
+
 inline CloudPoint load_record(const unsigned char* record, const RawLayout& layout) {
   const auto load = [record](const RawField& field) {
     if (field.type == ScalarType::none) return 0.0;
@@ -124,6 +122,8 @@ inline CloudPoint load_record(const unsigned char* record, const RawLayout& layo
 }
 
 }  // namespace detail
+
+inline PointFields StridedCloud::fields() const { return detail::fields_of(layout_); }
 
 inline CloudPoint StridedCloud::operator[](std::size_t index) const {
   return detail::load_record(data_ + index * layout_.stride, layout_);
