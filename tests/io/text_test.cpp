@@ -35,8 +35,7 @@ TEST(Text, ReadsTheSameHoweverItWasSaved) {
       "Yaw Rate, note, TIME, Speed\n-0.25,\"a, \"\"b\"\"\nc\",1.5,10\n0.5,caf\xE9,2,12.5\n",
       "Drive 7,,\nRate,100\n\n" + kCleanOdometry + "\n\n# end\n",
       "A short drive\n1.5 10 -0.25 # first\n  2 \t +12.5 5e-1\n",
-      "1.5,10,\xE2\x88\x92"
-      "0.25\n2,12.5,0.5\n",
+      "1.5,10,\u22120.25\n2,12.5,0.5\n",
       "1,5 10 -0,25\n2 12,5 0,5\n",
       "# speed [m/s] time [s] yaw_rate\n10 1.5 -0.25\n12.5 2 0.5\n",
       "time (ms),speed_kmh,yaw_rate [rad/s]\n1500,36,-0.25\n\"2,000.0\",45,0.5\n",
