@@ -1,9 +1,12 @@
+#include <algorithm>
+#include <cmath>
 #include <string>
 
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/filter/range_image.hpp>
 
-#include "core/fast_math.hpp"
+#include "core/buffers.hpp"
+#include "filter/polar.hpp"
 #include "filter/rings.hpp"
 
 namespace waymark {
@@ -11,29 +14,44 @@ namespace {
 
 /// Returns the number of points that are not finite.
 std::size_t load_polar(CloudView cloud, float min_range, detail::PolarScan& scan) {
-  constexpr float kMaxRange = 1e4F;  // No LiDAR sees this far, and sums of squares stay finite.
-  const std::size_t size = cloud.size();
-  for (auto* column : {&scan.x, &scan.y, &scan.z, &scan.slope}) detail::resize_warm(*column, size);
-  for (auto* column : {&scan.azimuth, &scan.ring}) detail::resize_warm(*column, size);
-  detail::CloudAccess::read(cloud, 0, size,
-                            {scan.x.data(), scan.y.data(), scan.z.data(), nullptr,
-                             cloud.fields().ring ? scan.ring.data() : nullptr});
-  const float* xs = scan.x.data();
-  const float* ys = scan.y.data();
-  const float* zs = scan.z.data();
-  float* slope = scan.slope.data();
-  std::uint16_t* azimuth = scan.azimuth.data();
-  unsigned finite = 0;
-  for (std::size_t i = 0; i < size; ++i) {
-    const float reach = std::sqrt(xs[i] * xs[i] + ys[i] * ys[i]);
-    const bool usable = (reach >= min_range) & (reach + std::abs(zs[i]) < kMaxRange);
-    const float turn = (detail::fast_atan2(ys[i], xs[i]) + 3.1415927F) * (65535.0F / 6.2831855F);
-    const float rise = zs[i] / reach;
-    slope[i] = usable ? rise : NAN;
-    azimuth[i] = static_cast<std::uint16_t>(static_cast<int>(usable ? turn : 0.0F));
-    finite += static_cast<unsigned>(detail::is_finite(xs[i], ys[i], zs[i]));
+  constexpr std::size_t kBlock = 512;  // stays in the first cache from reading to converting
+  scan.count = cloud.size();
+  for (auto* column : {&scan.x, &scan.y, &scan.z, &scan.slope})
+    detail::resize_warm(*column, scan.count + detail::kPolarPadding);
+  for (auto* column : {&scan.azimuth, &scan.ring})
+    detail::resize_warm(*column, scan.count + detail::kPolarPadding);
+  std::size_t dropped = 0;
+  for (std::size_t i = 0; i < scan.count; i += kBlock) {
+    const std::size_t count = std::min(kBlock, scan.count - i);
+    detail::CloudAccess::read(
+        cloud, i, count,
+        {&scan.x[i], &scan.y[i], &scan.z[i], nullptr, cloud.fields().ring ? &scan.ring[i] : nullptr});
+    dropped += detail::to_polar(&scan.x[i], &scan.y[i], &scan.z[i], count, min_range, &scan.slope[i],
+                                &scan.azimuth[i]);
   }
-  return size - finite;
+  return dropped;
+}
+
+void fill_pixels(const detail::PolarScan& scan, const detail::RingLayout& layout, RangeImage& image) {
+  detail::resize_warm(image.pixels, image.rows * image.columns);
+  RangePixel* pixels = image.pixels.data();
+  for (RangePixel& pixel : image.pixels) pixel = {};
+  const std::size_t rows = image.rows, columns = image.columns, count = scan.size();
+  const float *x = scan.x.data(), *y = scan.y.data(), *z = scan.z.data(), *slope = scan.slope.data();
+  const std::uint16_t *ring = scan.ring.data(), *azimuth = scan.azimuth.data();
+  for (std::size_t i = 0; i < count; ++i) {
+    if (std::isnan(slope[i])) continue;
+    if (ring[i] >= detail::RingLayout::kMaxRings) {
+      throw Error("point " + std::to_string(i) + " has ring " + std::to_string(ring[i]) +
+                  ", but rings end at 1023");
+    }
+    const std::size_t row = layout.row_of[ring[i]];
+    if (row >= rows) continue;  // a ring of a few stray points
+    RangePixel& pixel = pixels[row * columns + (azimuth[i] * columns >> 16U)];
+    if (pixel.empty() || x[i] * x[i] + y[i] * y[i] < pixel.x * pixel.x + pixel.y * pixel.y) {
+      pixel = {x[i], y[i], z[i], static_cast<std::uint32_t>(i)};
+    }
+  }
 }
 
 }  // namespace
@@ -63,24 +81,7 @@ const RangeImage& RangeImageBuilder::build(CloudView scan) {
   image.rows = layout.rows;
   image.columns =
       state_->options.columns > 0 ? static_cast<std::size_t>(state_->options.columns) : layout.columns;
-  image.pixels.clear();
-  detail::resize_warm(image.pixels, image.rows * image.columns);
-
-  const std::size_t rows = image.rows;
-  const std::size_t columns = image.columns;
-  for (std::size_t i = 0; i < polar.size(); ++i) {
-    if (!polar.valid(i)) continue;
-    if (polar.ring[i] >= detail::RingLayout::kMaxRings) {
-      throw Error("point " + std::to_string(i) + " has ring " + std::to_string(polar.ring[i]) +
-                  ", but rings end at 1023");
-    }
-    const std::size_t row = layout.row_of[polar.ring[i]];
-    if (row >= rows) continue;  // a ring of a few stray points
-    RangePixel& pixel = image.pixels[row * columns + (polar.azimuth[i] * columns >> 16U)];
-    const RangePixel point{polar.x[i], polar.y[i], polar.z[i], static_cast<std::uint32_t>(i)};
-    if (pixel.empty() || point.x * point.x + point.y * point.y < pixel.x * pixel.x + pixel.y * pixel.y)
-      pixel = point;
-  }
+  fill_pixels(polar, layout, image);
   return image;
 }
 

@@ -131,8 +131,8 @@ std::size_t columns_for(const PolarScan& scan, std::size_t fullest_ring) {
 
 void find_rings(PolarScan& scan, bool given, RingLayout& layout) {
   // Some drivers fill the ring field with zeros.
-  given = given &&
-          std::adjacent_find(scan.ring.begin(), scan.ring.end(), std::not_equal_to<>()) != scan.ring.end();
+  const std::uint16_t* end = scan.ring.data() + scan.size();
+  given = given && std::adjacent_find(end - scan.size(), end, std::not_equal_to<>()) != end;
   layout.source = given                    ? RingSource::given
                   : rings_from_order(scan) ? RingSource::order
                                            : rings_from_elevation(scan);

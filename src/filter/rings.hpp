@@ -14,8 +14,9 @@ struct PolarScan {
   std::vector<float> slope;            ///< tangent of the elevation
   std::vector<std::uint16_t> azimuth;  ///< 65536 to the turn, anticlockwise from straight behind
   std::vector<std::uint16_t> ring;
+  std::size_t count = 0;  ///< the arrays are longer
 
-  std::size_t size() const { return x.size(); }
+  std::size_t size() const { return count; }
   bool valid(std::size_t i) const { return slope[i] == slope[i]; }
 };
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/fast_math.hpp"
+#include "core/buffers.hpp"
 
 namespace waymark::detail {
 namespace {
