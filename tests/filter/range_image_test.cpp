@@ -50,13 +50,13 @@ TEST(RangeImage, InfersRingsFromElevationInAnyOrder) {
 
 TEST(RangeImage, RanksRingsByElevationAndKeepsTheNearest) {
   const Scan scan{
-      {{9, 0, 1, 0, 0}, {5, 0, -1, 0, 7}, {4, 0, -0.8F, 0, 7}, {NAN, 0, 0}, {0, 0, 0}, {3e38F, 3e38F, 0}},
+      {{9, 1, 1, 0, 0}, {5, 1, -1, 0, 7}, {4, 1, -0.8F, 0, 7}, {NAN, 0, 0}, {0, 0, 0}, {3e38F, 3e38F, 0}},
       {false, true, false}};
   RangeImageBuilder builder({8});
   const RangeImage& image = builder.build(scan);
   ASSERT_EQ(image.rows, 2U);
-  EXPECT_EQ(image.at(0, 3).index, 2U);
-  EXPECT_EQ(image.at(1, 3).index, 0U);
+  EXPECT_EQ(image.at(0, 4).index, 2U);
+  EXPECT_EQ(image.at(1, 4).index, 0U);
   EXPECT_EQ(image.dropped_points, 1U);
   EXPECT_EQ(builder.build(Scan{}).rows, 0U);
 }
