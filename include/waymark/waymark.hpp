@@ -32,3 +32,8 @@
 #include <waymark/simulation/options.hpp>
 #include <waymark/simulation/simulator.hpp>
 #include <waymark/simulation/truth.hpp>
+#include <waymark/velodyne/calibration.hpp>
+#include <waymark/velodyne/calibration_file.hpp>
+#include <waymark/velodyne/decoder.hpp>
+#include <waymark/velodyne/packet.hpp>
+#include <waymark/velodyne/sweep.hpp>

@@ -15,8 +15,8 @@ namespace waymark::velodyne {
 /// Where a sweep's time comes from. Packets without a sensor's stamp (early HDL-64E) always take the host's,
 /// and packets without a host time the sensor's.
 enum class Clock : std::uint8_t {
-  /// The sensor's ticks, counted from the host time of the first packets: smooth, and near the host's clock
-  /// whether or not the sensor has GPS.
+  /// The sensor's ticks, started at the host's time and steered slowly after it: smooth, and near the host's
+  /// clock whether or not the sensor has GPS.
   automatic,
   /// The sensor's time past the hour. The hour comes from GPS, else from the host, else it is 0.
   sensor,

@@ -10,8 +10,8 @@ namespace waymark::velodyne {
 
 /// One turn of the head.
 struct Sweep {
-  /// In firing order. Ring 0 is the lowest beam. Echo 0 is a shot's only or strongest return; echo 1 is the
-  /// last return of a shot that has two.
+  /// In firing order. Ring 0 is the lowest beam. Echo 0 is a shot's only return, or the nearer of two; echo 1
+  /// is the last of two.
   Scan scan;
   double time = 0.0;      ///< s; the middle of the sweep, which the points' times count from
   double duration = 0.0;  ///< s from its first firing to its last

@@ -1,0 +1,1 @@
+waymark_component(velodyne USES core)

@@ -1,0 +1,95 @@
+#include "velodyne/identify.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <string>
+
+#include <waymark/core/error.hpp>
+
+namespace waymark::velodyne::decoding {
+namespace {
+
+/// s; the least time between any two of the packets, or infinity.
+double least_period(const std::vector<const DataPacket*>& packets) {
+  double least = std::numeric_limits<double>::infinity();
+  for (const DataPacket* a : packets) {
+    for (const DataPacket* b : packets) {
+      if (b->stamp() > a->stamp())
+        least = std::min(least, 1e-6 * static_cast<double>(b->stamp() - a->stamp()));
+    }
+  }
+  return least;
+}
+
+/// Whether packets of this model can be `period` apart, with or without others lost between them.
+bool fits_period(Model model, bool dual, double period) {
+  constexpr double kStampRounding = 3e-6;
+  const double own = schedule_of(model, dual).packet_period();
+  return period > own / 2 && std::abs(std::remainder(period, own)) < kStampRounding;
+}
+
+std::optional<Model> model_of_product(std::uint8_t product) {
+  switch (product) {
+    case 0x21:
+      return Model::hdl32e;
+    case 0x22:
+      return Model::vlp16;
+    case 0x24:
+      return Model::vlp16_hi_res;
+    case 0x28:
+      return Model::vlp32c;
+    default:
+      return std::nullopt;
+  }
+}
+
+/// The product byte is believed unless the period says otherwise: early VLP-16 claim to be an HDL-32E, and
+/// early HDL-32E send status there.
+Model single_bank_model(std::uint8_t product, bool dual, double period, bool has_calibration) {
+  const std::optional<Model> claimed = model_of_product(product);
+  if (claimed && fits_period(*claimed, dual, period)) return *claimed;
+  if (fits_period(Model::hdl32e, dual, period)) return Model::hdl32e;
+  if (fits_period(Model::vlp16, dual, period)) return Model::vlp16;
+  if (claimed) return *claimed;
+  // A VLP-32A or B has the timing of a VLP-32C, and other beams.
+  if (has_calibration && fits_period(Model::vlp32c, dual, period)) return Model::vlp32c;
+  throw Error(
+      "neither the packets' product id (" + std::to_string(product) +
+      ") nor their rate is that of a supported Velodyne sensor; name the model, or give a calibration");
+}
+
+bool ends_in_temperature(const DataPacket* packet) {
+  return std::memcmp(&packet->bytes[1202], "DegC", 4) == 0;
+}
+
+}  // namespace
+
+Identity identify(const std::vector<const DataPacket*>& packets, Banks banks, const DecoderOptions& options) {
+  const double period = least_period(packets);
+  const std::uint8_t product = packets.front()->product_or_status_value();
+  Identity identity;
+  identity.dual = is_dual(*packets.front(), banks).value_or(fits_period(Model::hdl64e, true, period));
+  identity.stamped = std::isfinite(period) || (packets.size() == 1 && banks != Banks::one_in_four);
+  if (banks == Banks::one) {
+    identity.model = options.model
+                         ? *options.model
+                         : single_bank_model(product, identity.dual, period, options.calibration.has_value());
+    const auto shares = [&](const DataPacket* packet) {
+      return packet->product_or_status_value() == product;
+    };
+    if (model_of_product(product) && std::all_of(packets.begin(), packets.end(), shares))
+      identity.product = product;
+    return identity;
+  }
+  identity.model = banks == Banks::alternating ? Model::hdl64e : Model::hdl64e_s1;
+  if (std::any_of(packets.begin(), packets.end(), ends_in_temperature)) identity.stamped = false;
+  // The manuals and other decoders disagree on an HDL-64E's rate in some modes, so the stamps decide.
+  const double pace = period / schedule_of(identity.model, identity.dual).packet_period();
+  if (identity.stamped && pace > 0.4 && pace < 1.6 && !fits_period(identity.model, identity.dual, period)) {
+    identity.pace = pace;
+  }
+  return identity;
+}
+
+}  // namespace waymark::velodyne::decoding
