@@ -7,6 +7,7 @@ find_package(tsl-robin-map REQUIRED)
 set(folders core filter io velodyne velodyne_io drive simulation landmarks landmark_io matching estimation localization)
 if(WAYMARK_WITH_FILES)
   find_package(FastFloat REQUIRED)
+  find_package(liblzf REQUIRED)
   find_package(nlohmann_json 3 REQUIRED)
   # Debian ships no CMake package for GeographicLib.
   find_path(GeographicLib_INCLUDE_DIR GeographicLib/UTMUPS.hpp REQUIRED)

@@ -1,1 +1,2 @@
-waymark_component(io USES core HEADERS FastFloat::fast_float nlohmann_json::nlohmann_json)
+waymark_component(io USES core PRIVATE liblzf::liblzf PACKAGES liblzf
+                  HEADERS FastFloat::fast_float nlohmann_json::nlohmann_json)

@@ -21,10 +21,15 @@ Number load_little(const char* bytes) {
 }
 
 template <class Number>
+void store_little(char* bytes, Number number) {
+  std::memcpy(bytes, &number, sizeof number);
+  if constexpr (kBigEndianHost) std::reverse(bytes, bytes + sizeof number);
+}
+
+template <class Number>
 void append_little(std::string& bytes, Number number) {
   std::array<char, sizeof(Number)> raw;
-  std::memcpy(raw.data(), &number, raw.size());
-  if constexpr (kBigEndianHost) std::reverse(raw.begin(), raw.end());
+  store_little(raw.data(), number);
   bytes.append(raw.data(), raw.size());
 }
 

@@ -2,15 +2,10 @@
 
 #include <filesystem>
 #include <string>
-#include <string_view>
 
 #include <waymark/core/cloud.hpp>
 
 namespace waymark::detail {
-
-/// KITTI's .bin: x, y, z and intensity as little-endian floats. Defined for Scan and Cloud.
-template <class Scalar>
-void parse_kitti_bin(std::string_view bytes, BasicCloud<Scalar>& out);
 
 /// Whether the name is that of a cloud in a format that can be read.
 bool is_cloud_file(const std::filesystem::path& path);
