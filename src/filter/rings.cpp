@@ -162,7 +162,8 @@ void find_rings(PolarScan& scan, bool given, RingLayout& layout) {
     fullest = std::max(fullest, tallies[ring].points);
   }
   std::sort(order.data(), order.data() + layout.rows);
-  for (std::uint16_t row = 0; row < layout.rows; ++row) layout.row_of[order[row].second] = row;
+  for (std::size_t row = 0; row < layout.rows; ++row)
+    layout.row_of[order[row].second] = static_cast<std::uint16_t>(row);
   layout.columns = layout.source == RingSource::none ? std::clamp<std::size_t>(fullest, 64, 2048)
                                                      : columns_for(scan, fullest);
 }
