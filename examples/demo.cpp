@@ -1,9 +1,10 @@
-// Maps a simulated town, localizes a second drive through it, and prints the error.
+// Maps a simulated town, localizes a second drive through it from raw Velodyne packets, and prints the error.
 
 #include <algorithm>
 #include <cstdio>
 
 #include <waymark/localization/localizer.hpp>
+#include <waymark/velodyne/decoder.hpp>
 
 #include "town.hpp"
 
@@ -14,25 +15,35 @@ int main() {
   std::printf("  %zu poles, corners and walls along %.0f m of road\n", localizer.map().size(),
               vehicle.options().town.length);
 
-  std::puts("Localizing a second drive, from a position that is 8 m off and no heading...");
+  std::puts("Localizing a second drive from its packets, starting 8 m off and with no heading...");
   localizer.start_near(waymark::to_pose2(vehicle.pose_at(0.0)) * waymark::Vector2(0.0, 8.0));
-  const std::size_t scans = vehicle.sweeps_per_lap();
+  waymark::velodyne::DecoderOptions options;
+  options.calibration = waymark::simulation::packet_calibration(vehicle.options().lidar);
+  waymark::velodyne::Decoder decoder(options);
+  double odometry_until = 0.0;
+  std::size_t scans = 0;
   std::size_t matched = 0;
   double total_error = 0.0;
   double worst_error = 0.0;
-  for (std::size_t i = 0; i < scans; ++i) {
-    const waymark::simulation::Sweep sweep = vehicle.sweep(i);
-    for (const auto& sample : vehicle.odometry(sweep.time - 0.05, sweep.time + 0.05))
-      localizer.add_odometry(sample);
-    const waymark::LocalizationResult& result = localizer.add_scan(sweep.time, sweep.scan);
-    if (!result.matched() || !result.pose) continue;
-    const waymark::Pose2 truth = waymark::to_pose2(sweep.T_world_sensor);
-    const double error = (result.pose->T_map_sensor.translation() - truth.translation()).norm();
-    ++matched;
-    total_error += error;
-    worst_error = std::max(worst_error, error);
+  for (std::size_t turn = 1; turn <= vehicle.sweeps_per_lap(); ++turn) {
+    for (const auto& packet : vehicle.packets(turn)) {
+      for (const auto& sample : vehicle.odometry(odometry_until, packet.time)) localizer.add_odometry(sample);
+      odometry_until = packet.time;
+      decoder.add(packet.view());
+      while (const waymark::velodyne::Sweep* sweep = decoder.next()) {
+        ++scans;
+        const waymark::LocalizationResult& result = localizer.add_scan(sweep->time, sweep->scan);
+        if (!result.matched() || !result.pose) continue;
+        const waymark::Pose2 truth = waymark::to_pose2(vehicle.pose_at(sweep->time));
+        const double error = (result.pose->T_map_sensor.translation() - truth.translation()).norm();
+        ++matched;
+        total_error += error;
+        worst_error = std::max(worst_error, error);
+      }
+    }
   }
-  std::printf("  %zu of %zu scans matched\n", matched, scans);
+  std::printf("  %zu packets gave %zu scans, and %zu of them matched\n", decoder.status().data_packets, scans,
+              matched);
   if (matched == 0) return 1;
   std::printf("  position error: %.1f cm on average, %.1f cm at worst\n",
               100.0 * total_error / static_cast<double>(matched), 100.0 * worst_error);

@@ -13,6 +13,7 @@
 #include <waymark/core/strided_cloud.hpp>
 #include <waymark/core/trajectory.hpp>
 #include <waymark/drive/drive_reader.hpp>
+#include <waymark/drive/ins_record.hpp>
 #include <waymark/filter/deskew.hpp>
 #include <waymark/filter/range_image.hpp>
 #include <waymark/io/cloud_file.hpp>
@@ -30,10 +31,14 @@
 #include <waymark/localization/options.hpp>
 #include <waymark/matching/cluster_match.hpp>
 #include <waymark/simulation/options.hpp>
+#include <waymark/simulation/packets.hpp>
 #include <waymark/simulation/simulator.hpp>
 #include <waymark/simulation/truth.hpp>
 #include <waymark/velodyne/calibration.hpp>
 #include <waymark/velodyne/calibration_file.hpp>
+#include <waymark/velodyne/capture_file.hpp>
 #include <waymark/velodyne/decoder.hpp>
 #include <waymark/velodyne/packet.hpp>
+#include <waymark/velodyne/source_counters.hpp>
 #include <waymark/velodyne/sweep.hpp>
+#include <waymark/velodyne/udp_receiver.hpp>

@@ -60,5 +60,6 @@ std::string fixed(double value, int decimals);
 Command map_command();
 Command localize_command();
 Command locate_command();
+Command convert_command();
 
 }  // namespace waymark::cli

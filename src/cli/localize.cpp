@@ -1,12 +1,11 @@
 #include <algorithm>
 
-#include <waymark/drive/drive_reader.hpp>
 #include <waymark/io/odometry_file.hpp>
 #include <waymark/io/trajectory_file.hpp>
 #include <waymark/landmarks/map_file.hpp>
 #include <waymark/localization/localizer.hpp>
 
-#include "cli/command.hpp"
+#include "cli/drive_input.hpp"
 #include "cli/progress.hpp"
 
 namespace waymark::cli {
@@ -108,7 +107,7 @@ void check_overlap(const std::vector<OdometrySample>& odometry, const Replay& re
 
 Report run_localize(const Arguments& arguments) {
   Localizer localizer = localizer_from(arguments);
-  DriveReader drive(arguments.path("DRIVE"));
+  DriveReader drive = open_drive(arguments);
   const auto odometry = arguments.has("--odometry") ? read_odometry(arguments.path("--odometry"))
                                                     : std::vector<OdometrySample>();
   const Trajectory truth =
@@ -124,6 +123,7 @@ Report run_localize(const Arguments& arguments) {
   report.summary =
       std::to_string(replay.matched) + " of " + std::to_string(replay.scans) + " scans matched; " +
       (report.trustworthy ? std::to_string(replay.poses.size()) + " poses written" : "nothing was written");
+  warn_about_capture(drive, report);
   check_overlap(odometry, replay, report);
   if (!report.trustworthy) return report;
   write_trajectory(arguments.path("--output"), replay.poses);
@@ -134,19 +134,20 @@ Report run_localize(const Arguments& arguments) {
 }  // namespace
 
 Command localize_command() {
-  return {
-      "localize",
-      "Follow a drive through a landmark map",
-      {{"DRIVE", "", Role::input, Need::required, "A folder of clouds, with an optional times.txt"},
-       {"--map", "MAP", Role::input, Need::required, "The landmark map"},
-       {"--output", "TUM", Role::output, Need::required,
-        "The poses to write, each as it was known at its scan"},
-       {"--odometry", "CSV", Role::input, Need::optional, "Columns time, speed and yaw_rate"},
-       {"--near", "X,Y", Role::value, Need::optional, "The start, good to about 10 m (default: anywhere)"},
-       {"--mount", "X,Y,YAW", Role::value, Need::optional,
-        "The sensor from the rear axle's middle, in m and rad"},
-       {"--truth", "TUM", Role::input, Need::optional, "True poses, to print the errors"}},
-      run_localize};
+  return {"localize", "Follow a drive through a landmark map",
+          with_capture_options(
+              {{"DRIVE", "", Role::input, Need::required,
+                "A folder of clouds, a KITTI drive or a packet capture"},
+               {"--map", "MAP", Role::input, Need::required, "The landmark map"},
+               {"--output", "TUM", Role::output, Need::required,
+                "The poses to write, each as it was known at its scan"},
+               {"--odometry", "CSV", Role::input, Need::optional, "Columns time, speed and yaw_rate"},
+               {"--near", "X,Y", Role::value, Need::optional,
+                "The start, good to about 10 m (default: anywhere)"},
+               {"--mount", "X,Y,YAW", Role::value, Need::optional,
+                "The sensor from the rear axle's middle, in m and rad"},
+               {"--truth", "TUM", Role::input, Need::optional, "True poses, to print the errors"}}),
+          run_localize};
 }
 
 }  // namespace waymark::cli

@@ -1,14 +1,14 @@
 #include <algorithm>
 
 #include <waymark/core/detail/option_check.hpp>
-#include <waymark/drive/drive_reader.hpp>
 #include <waymark/filter/deskew.hpp>
 #include <waymark/io/trajectory_file.hpp>
 #include <waymark/landmarks/extractor.hpp>
 #include <waymark/landmarks/map_builder.hpp>
 #include <waymark/landmarks/map_file.hpp>
+#include <waymark/velodyne/capture_file.hpp>
 
-#include "cli/command.hpp"
+#include "cli/drive_input.hpp"
 #include "cli/progress.hpp"
 #include "io/file.hpp"
 #include "landmark_io/formats.hpp"
@@ -28,10 +28,11 @@ MapFrame frame_from(const Arguments& arguments) {
 }
 
 LandmarkMap map_of_drive(const Arguments& arguments, const MapFrame& frame, Report& report) {
-  DriveReader drive(arguments.path("INPUT"));
-  if (!arguments.has("--poses")) throw Error("mapping a drive needs the sensor's poses: give --poses");
+  DriveReader drive = open_drive(arguments, "INPUT");
   if (arguments.has("--sigma")) throw Error("--sigma is for imported landmarks, not for a drive");
-  const Trajectory poses = read_trajectory(arguments.path("--poses"));
+  const Trajectory poses =
+      arguments.has("--poses") ? read_trajectory(arguments.path("--poses")) : drive.read_poses();
+  if (poses.empty()) throw Error("mapping a drive needs the sensor's poses: give --poses");
   LandmarkExtractor extractor;
   MapBuilder builder;
   Progress progress(drive.scan_count());
@@ -46,9 +47,10 @@ LandmarkMap map_of_drive(const Arguments& arguments, const MapFrame& frame, Repo
     builder.add(*pose, extractor.extract(sweep.scan));
     ++used;
   }
-  const std::string span = arguments.text("--poses") + ": the poses run from " +
-                           detail::to_text(poses.front().time) + " to " + detail::to_text(poses.back().time) +
-                           " s";
+  warn_about_capture(drive, report);
+  const std::string span = arguments.text(arguments.has("--poses") ? "--poses" : "INPUT") +
+                           ": the poses run from " + detail::to_text(poses.front().time) + " to " +
+                           detail::to_text(poses.back().time) + " s";
   if (used == 0)
     throw Error(span + ", where there is no scan; the last is at " + detail::to_text(sweep.time) + " s");
   if (used < scans)
@@ -60,6 +62,7 @@ LandmarkMap map_of_drive(const Arguments& arguments, const MapFrame& frame, Repo
 
 /// A map, or landmarks to import; the content says which.
 LandmarkMap map_of_file(const Arguments& arguments, const MapFrame& frame) {
+  refuse_capture_options(arguments);
   LandmarkImportOptions options{frame};
   if (arguments.has("--sigma")) options.sigma = arguments.numbers("--sigma", "METRES")[0];
   if (options.sigma <= 0.0) throw Error("--sigma must be positive");
@@ -91,8 +94,9 @@ Report run_map(const Arguments& arguments) {
   if (extension == ".csv") throw Error(output.string() + ": a map is exported as .geojson, not as .csv");
   const MapFrame frame = frame_from(arguments);
   std::error_code ignored;
-  const bool is_drive =
-      arguments.has("--poses") || std::filesystem::is_directory(arguments.path("INPUT"), ignored);
+  const bool is_drive = arguments.has("--poses") ||
+                        std::filesystem::is_directory(arguments.path("INPUT"), ignored) ||
+                        velodyne::is_capture_file(arguments.path("INPUT"));
 
   Report report;
   const LandmarkMap map = is_drive ? map_of_drive(arguments, frame, report) : map_of_file(arguments, frame);
@@ -116,15 +120,17 @@ Report run_map(const Arguments& arguments) {
 
 Command map_command() {
   return {
-      "map",
-      "Make a landmark map from a drive, or import or export one",
-      {{"INPUT", "", Role::input, Need::required, "A drive, landmarks in CSV or GeoJSON, or a map"},
-       {"--poses", "TUM", Role::input, Need::optional, "The sensor's poses during the drive"},
-       {"--output", "MAP", Role::output, Need::required, "The map to write; a name in .geojson exports it"},
-       {"--crs", "CRS", Role::value, Need::optional, "The map's coordinate system, such as EPSG:32632"},
-       {"--origin", "LAT,LON,HEIGHT", Role::value, Need::optional,
-        "Or the place that x is east and y north of"},
-       {"--sigma", "METRES", Role::value, Need::optional, "How exact imported landmarks are (default 0.1)"}},
+      "map", "Make a landmark map from a drive, or import or export one",
+      with_capture_options(
+          {{"INPUT", "", Role::input, Need::required, "A drive, landmarks in CSV or GeoJSON, or a map"},
+           {"--poses", "TUM", Role::input, Need::optional, "The sensor's poses during the drive"},
+           {"--output", "MAP", Role::output, Need::required,
+            "The map to write; a name in .geojson exports it"},
+           {"--crs", "CRS", Role::value, Need::optional, "The map's coordinate system, such as EPSG:32632"},
+           {"--origin", "LAT,LON,HEIGHT", Role::value, Need::optional,
+            "Or the place that x is east and y north of"},
+           {"--sigma", "METRES", Role::value, Need::optional,
+            "How exact imported landmarks are (default 0.1)"}}),
       run_map};
 }
 

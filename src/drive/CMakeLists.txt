@@ -1,1 +1,1 @@
-waymark_component(drive USES core io)
+waymark_component(drive USES core filter io velodyne velodyne_io)

@@ -1,8 +1,14 @@
 #include <algorithm>
+#include <cmath>
+#include <limits>
 #include <string>
-#include <utility>
 #include <vector>
 
+#include <waymark/core/detail/option_check.hpp>
+#include <waymark/io/cloud_file.hpp>
+
+#include "drive/kitti_text.hpp"
+#include "drive/listing.hpp"
 #include "drive/scan_source.hpp"
 #include "io/cloud_formats.hpp"
 #include "io/file.hpp"
@@ -13,100 +19,144 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Takes the digits off the front of `text`.
-std::string_view take_digits(std::string_view& text) {
-  const std::string_view digits = text.substr(0, text.find_first_not_of("0123456789"));
-  text.remove_prefix(digits.size());
-  return digits;
+/// s. No point is measured this long before or after its scan's time.
+constexpr double kLongestSweep = 1.0;
+
+struct TimeSpan {
+  double first = std::numeric_limits<double>::infinity();
+  double last = -std::numeric_limits<double>::infinity();
+
+  bool empty() const { return first > last; }
+  double middle() const { return (first + last) / 2; }
+  bool is_far_from(double time) const { return !empty() && std::abs(middle() - time) > kLongestSweep; }
+};
+
+/// Drivers fill shots without a return with NaN or zeros, and their times mean nothing.
+template <class Point>
+bool is_timed_return(const Point& p) {
+  return std::isfinite(p.x + p.y + p.z + p.time) && (p.x != 0 || p.y != 0 || p.z != 0);
 }
 
-/// A name rewritten so that its bytes sort naturally: each whole number gets its length put before it.
-/// The digits after a number's first dot are decimals, as in files named after their time, and sort as they
-/// are.
-std::string natural_key(std::string_view name) {
-  std::string key;
-  while (!name.empty()) {
-    std::string_view digits = take_digits(name);
-    if (digits.empty()) {
-      key += name.front();
-      name.remove_prefix(1);
-      continue;
-    }
-    digits.remove_prefix(std::min(digits.find_first_not_of('0'), digits.size()));
-    key.append(1, '0').append(1, static_cast<char>(digits.size())).append(digits);
-    if (name.substr(0, 1) == ".") {
-      name.remove_prefix(1);
-      key.append(1, '.').append(take_digits(name)).append(1, '\0');
-    }
+template <class Scalar>
+TimeSpan time_span(const BasicCloud<Scalar>& cloud) {
+  TimeSpan span;
+  if (!cloud.fields.time) return span;
+  for (const auto& point : cloud) {
+    if (!is_timed_return(point)) continue;
+    span.first = std::min<double>(span.first, point.time);
+    span.last = std::max<double>(span.last, point.time);
   }
-  return key;
+  return span;
 }
 
-std::vector<fs::path> clouds_in(const fs::path& folder) {
-  std::vector<fs::path> files;
-  std::error_code error;
-  for (fs::directory_iterator entry(folder, error), end; !error && entry != end; entry.increment(error)) {
-    // Hidden files include the "._" twins that macOS leaves on other systems' disks.
-    const bool hidden = entry->path().filename().string().front() == '.';
-    if (!hidden && is_cloud_file(entry->path())) files.push_back(entry->path());
+/// Whether point times run on from file to file. Near a clock's zero, one file alone does not show that.
+bool has_running_clock(const std::vector<fs::path>& files) {
+  if (files.size() < 2) return false;
+  try {
+    const TimeSpan start = time_span(read_cloud(files.front()));
+    if (!(start.first < start.last)) return false;
+    const TimeSpan end = time_span(read_cloud(files.back()));
+    return !end.empty() && end.first > start.middle();
+  } catch (const Error&) {
+    return false;  // It is reported when that scan's turn comes.
   }
-  if (error) throw Error(folder.string() + ": cannot read: " + error.message());
-  if (files.empty())
-    throw Error(folder.string() + ": the folder holds no clouds (" + cloud_extensions() + ")");
-  std::sort(files.begin(), files.end(),
-            [](const fs::path& a, const fs::path& b) { return naturally_before(a.native(), b.native()); });
-  return files;
 }
 
 /// times.txt lies with the clouds, or beside their velodyne/, whichever of the two folders was named.
-std::optional<fs::path> find_times(const fs::path& folder, const fs::path& clouds) {
+fs::path sequence_folder(const fs::path& folder) {
   std::error_code ignored;
-  std::vector<fs::path> places = {folder, clouds};
-  if (fs::canonical(folder, ignored).filename() == "velodyne") places.push_back(folder / "..");
-  for (const fs::path& place : places) {
-    if (fs::exists(fs::symlink_status(place / "times.txt", ignored))) return place / "times.txt";
-  }
-  return std::nullopt;
+  return fs::canonical(folder, ignored).filename() == "velodyne" ? folder / ".." : folder;
 }
 
 class CloudFolder final : public ScanSource {
  public:
-  CloudFolder(const fs::path& folder, const DriveReaderOptions& options) : scan_rate_(options.scan_rate) {
+  CloudFolder(const fs::path& folder, const DriveReaderOptions& options)
+      : scan_rate_(options.scan_rate), sequence_(sequence_folder(folder)) {
     std::error_code ignored;
     const fs::path clouds = fs::is_directory(folder / "velodyne", ignored) ? folder / "velodyne" : folder;
     files_ = clouds_in(clouds);
-    const auto times_file = find_times(folder, clouds);
-    if (!times_file) return;
-    times_ = parse_file(*times_file, parse_times);
-    if (times_.size() != files_.size()) {
-      throw Error(times_file->string() + ": has " + std::to_string(times_.size()) + " times for " +
-                  std::to_string(files_.size()) + " scans");
+    absolute_ = has_running_clock(files_);
+    for (const fs::path& place : {folder, clouds, sequence_}) {
+      if (!is_present(place / "times.txt")) continue;
+      times_ = parse_file(place / "times.txt", parse_times);
+      check_count(place / "times.txt", times_.size(), "times");
+      break;
     }
   }
 
   bool next(StampedScan& out) override {
     if (next_ == files_.size()) return false;
     const std::size_t index = next_++;
-    read_scan(files_[index], bytes_, out.scan);
-    out.time = times_.empty() ? static_cast<double>(index) / scan_rate_ : times_[index];
+    out.time = time_of(index);
+    if (!absolute_) read_scan(files_[index], bytes_, out.scan);
+    if (absolute_ || time_span(out.scan).is_far_from(0.0)) read_with_absolute_times(files_[index], out);
     return true;
   }
 
   std::optional<std::size_t> scan_count() const override { return files_.size(); }
 
+  /// KITTI's poses are the left camera's, which only calib.txt ties to the scanner.
+  Trajectory read_poses() const override {
+    std::error_code ignored;
+    const fs::path calibration = sequence_ / "calib.txt";
+    fs::path file = sequence_ / "../../poses" / fs::canonical(sequence_, ignored).filename() += ".txt";
+    if (is_present(calibration) && is_present(sequence_ / "poses.txt")) file = sequence_ / "poses.txt";
+    if (!is_present(file)) return {};
+    const Pose3 T_camera_sensor = parse_file(calibration, parse_kitti_camera_calibration);
+    const std::vector<Pose3> cameras = parse_file(file, parse_kitti_camera_poses);
+    check_count(file, cameras.size(), "poses");
+    Trajectory poses;
+    for (std::size_t i = 0; i < cameras.size(); ++i)
+      poses.push_back({time_of(i), T_camera_sensor.inverse() * cameras[i] * T_camera_sensor});
+    return poses;
+  }
+
  private:
+  double time_of(std::size_t index) const {
+    return times_.empty() ? static_cast<double>(index) / scan_rate_ : times_[index];
+  }
+
+  void check_count(const fs::path& file, std::size_t count, const std::string& what) const {
+    if (count == files_.size()) return;
+    throw Error(file.string() + ": has " + std::to_string(count) + " " + what + " for " +
+                std::to_string(files_.size()) + " scans");
+  }
+
+  /// Such times need doubles until the scan's own is taken off. Without times.txt, that is their middle.
+  void read_with_absolute_times(const fs::path& file, StampedScan& out) {
+    const Cloud cloud = read_cloud(file);
+    const TimeSpan span = time_span(cloud);
+    if (times_.empty()) out.time = span.empty() ? latest_ + 1.0 / scan_rate_ : span.middle();
+    latest_ = out.time;
+    if (span.is_far_from(out.time)) {
+      throw Error(file.string() + ": its points were measured at " + to_text(span.middle()) +
+                  " s, but times.txt says " + to_text(out.time) + " s; remove it to use the points' times");
+    }
+    out.scan.fields = cloud.fields;
+    out.scan.points.resize(cloud.size());
+    std::transform(cloud.begin(), cloud.end(), out.scan.begin(), [&](const CloudPoint& p) {
+      const auto time = static_cast<float>(cloud.fields.time && is_timed_return(p) ? p.time - out.time : 0.0);
+      return ScanPoint{static_cast<float>(p.x),
+                       static_cast<float>(p.y),
+                       static_cast<float>(p.z),
+                       p.intensity,
+                       p.ring,
+                       p.echo,
+                       time};
+    });
+  }
+
   double scan_rate_;
+  fs::path sequence_;
   std::vector<fs::path> files_;
   std::vector<double> times_;
+  bool absolute_ = false;
+  double latest_ = 0.0;
   std::size_t next_ = 0;
   std::string bytes_;
 };
 
 }  // namespace
-
-bool naturally_before(std::string_view a, std::string_view b) {
-  return std::pair(natural_key(a), a) < std::pair(natural_key(b), b);
-}
 
 std::unique_ptr<ScanSource> open_cloud_folder(const fs::path& folder, const DriveReaderOptions& options) {
   return std::make_unique<CloudFolder>(folder, options);

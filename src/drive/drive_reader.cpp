@@ -1,8 +1,10 @@
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/error.hpp>
 #include <waymark/drive/drive_reader.hpp>
+#include <waymark/velodyne/capture_file.hpp>
 
 #include "drive/scan_source.hpp"
+#include "io/cloud_formats.hpp"
 
 namespace waymark {
 
@@ -10,11 +12,13 @@ struct DriveReader::State {
   State(const std::filesystem::path& path, const DriveReaderOptions& options) {
     detail::OptionCheck("DriveReaderOptions").positive("scan_rate", options.scan_rate);
     std::error_code error;
-    if (!std::filesystem::is_directory(path, error)) {
-      throw Error(path.string() + (error ? ": cannot read: " + error.message()
-                                         : ": a drive is a folder of clouds, but this is a file"));
-    }
-    source = detail::open_cloud_folder(path, options);
+    const bool is_folder = std::filesystem::is_directory(path, error);
+    if (error) throw Error(path.string() + ": cannot read: " + error.message());
+    if (!is_folder && detail::is_cloud_file(path) && !velodyne::is_capture_file(path))
+      throw Error(path.string() +
+                  ": a drive is a folder of clouds or a packet capture, but this is one cloud");
+    source = is_folder ? detail::open_kitti_raw(path, options) : detail::open_capture(path, options);
+    if (!source) source = detail::open_cloud_folder(path, options);
   }
 
   std::unique_ptr<detail::ScanSource> source;
@@ -26,5 +30,13 @@ DriveReader::DriveReader(const std::filesystem::path& path, const DriveReaderOpt
 bool DriveReader::next(StampedScan& out) { return state_->source->next(out); }
 
 std::optional<std::size_t> DriveReader::scan_count() const { return state_->source->scan_count(); }
+
+std::optional<CaptureStatus> DriveReader::capture_status() const { return state_->source->capture_status(); }
+
+Trajectory DriveReader::read_poses() const { return state_->source->read_poses(); }
+
+std::vector<InsRecord> DriveReader::read_ins_records() const { return state_->source->read_ins_records(); }
+
+std::optional<Pose3> DriveReader::read_T_sensor_imu() const { return state_->source->read_T_sensor_imu(); }
 
 }  // namespace waymark

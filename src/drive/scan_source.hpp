@@ -1,7 +1,6 @@
 #pragma once
 
 #include <memory>
-#include <string_view>
 
 #include <waymark/drive/drive_reader.hpp>
 
@@ -12,14 +11,22 @@ class ScanSource {
  public:
   virtual ~ScanSource() = default;
   virtual bool next(StampedScan& out) = 0;
-  virtual std::optional<std::size_t> scan_count() const = 0;
+  virtual std::optional<std::size_t> scan_count() const { return std::nullopt; }
+  virtual std::optional<CaptureStatus> capture_status() const { return std::nullopt; }
+  virtual Trajectory read_poses() const { return {}; }
+  virtual std::vector<InsRecord> read_ins_records() const { return {}; }
+  virtual std::optional<Pose3> read_T_sensor_imu() const { return std::nullopt; }
 };
 
-/// A folder with a file for each scan.
+/// A folder with a file for each scan, which a KITTI odometry sequence is too.
 std::unique_ptr<ScanSource> open_cloud_folder(const std::filesystem::path& folder,
                                               const DriveReaderOptions& options);
 
-/// The order in which people number files: "2" before "10", and "1.25" before "1.5".
-bool naturally_before(std::string_view a, std::string_view b);
+/// Null unless the folder is a KITTI raw drive, or holds the scans of one.
+std::unique_ptr<ScanSource> open_kitti_raw(const std::filesystem::path& folder,
+                                           const DriveReaderOptions& options);
+
+std::unique_ptr<ScanSource> open_capture(const std::filesystem::path& file,
+                                         const DriveReaderOptions& options);
 
 }  // namespace waymark::detail

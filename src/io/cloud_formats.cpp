@@ -121,6 +121,8 @@ bool is_cloud_file(const fs::path& path) {
   return format != nullptr && format->open != open_text_cloud;
 }
 
+bool may_be_cloud_file(const fs::path& path) { return find_format(path) != nullptr; }
+
 std::string cloud_extensions() { return extension_list(false); }
 
 void read_scan(const fs::path& path, std::string& bytes, Scan& out) {

@@ -10,6 +10,9 @@ namespace waymark::detail {
 /// Whether the name is that of a cloud in a format that can be read.
 bool is_cloud_file(const std::filesystem::path& path);
 
+/// The same with delimited text, whose extensions other tables have too.
+bool may_be_cloud_file(const std::filesystem::path& path);
+
 /// The extensions of those formats, for a message.
 std::string cloud_extensions();
 

@@ -5,6 +5,7 @@
 #include <waymark/core/error.hpp>
 #include <waymark/simulation/simulator.hpp>
 
+#include "simulation/packet_encoder.hpp"
 #include "simulation/ray_caster.hpp"
 #include "simulation/survey.hpp"
 #include "simulation/town.hpp"
@@ -107,19 +108,20 @@ struct Simulator::State {
       : options(checked(chosen)),
         town(options),
         lidar(options.lidar),
+        encoder(options.lidar),
         T_vehicle_sensor(make_pose(options.lidar.mount, 0, 0, options.lidar.mount_yaw)) {}
 
   Pose3 T_world_vehicle(double time) const { return town.terrain.resting(town.vehicle.at(town.road, time)); }
 
-  Sweep cast(double time, const SensorPath& path) const {
+  Sweep cast(const Lidar& fan, double time, const SensorPath& path) const {
     constexpr double kClosingSpeed = 60.0;  // m/s; nothing nears the sensor faster
     const Vector3 position = path(0).translation();
-    const double reach = lidar.max_range + kClosingSpeed * lidar.duration / 2;
+    const double reach = fan.max_range + kClosingSpeed * fan.duration / 2;
     std::vector<Shape> shapes = town.shapes_near(position, reach);
     town.append_movers(position, reach, time, shapes);
     const std::uint64_t index = Random(bits_of(time)).bits() ^ bits_of(position.sum());
     Sweep sweep =
-        cast_sweep(lidar, path, town.terrain, shapes, dice(options.seed, Stream::sweep, options.pass, index));
+        cast_sweep(fan, path, town.terrain, shapes, dice(options.seed, Stream::sweep, options.pass, index));
     sweep.time = time;
     return sweep;
   }
@@ -127,6 +129,7 @@ struct Simulator::State {
   SimulatorOptions options;
   Town town;
   Lidar lidar;
+  PacketEncoder encoder;
   Pose3 T_vehicle_sensor;
 };
 
@@ -163,7 +166,7 @@ std::size_t Simulator::sweeps_per_lap() const {
 
 Sweep Simulator::sweep(std::size_t index) const {
   const double time = static_cast<double>(index) * options().lidar.period;
-  return state_->cast(time, [&](double since) { return pose_at(time + since); });
+  return state_->cast(state_->lidar, time, [&](double since) { return pose_at(time + since); });
 }
 
 Sweep Simulator::sweep_from(const Pose3& T_world_sensor, double time) const {
@@ -172,7 +175,14 @@ Sweep Simulator::sweep_from(const Pose3& T_world_sensor, double time) const {
   if (T_world_sensor.translation().z() <= ground_height(T_world_sensor.translation().head<2>())) {
     throw Error("Simulator: T_world_sensor is below the ground; see ground_height");
   }
-  return state_->cast(time, standing_at(T_world_sensor));
+  return state_->cast(state_->lidar, time, standing_at(T_world_sensor));
+}
+
+std::vector<DataPacket> Simulator::packets(std::size_t index, double epoch) const {
+  OptionCheck("Simulator::packets").between("epoch", epoch, -kMaxTime, kMaxTime);
+  const double time = static_cast<double>(index) * options().lidar.period;
+  const auto path = [&](double since) { return pose_at(time + since); };
+  return state_->encoder.encode(state_->cast(state_->encoder.lidar(), time, path).scan, epoch + time);
 }
 
 std::vector<OdometrySample> Simulator::odometry(double from, double to) const {

@@ -1,1 +1,1 @@
-waymark_test(drive)
+waymark_test(drive simulation)

@@ -1,6 +1,6 @@
 #include <waymark/drive/drive_reader.hpp>
 
-#include "drive/scan_source.hpp"
+#include "drive/listing.hpp"
 #include "support/matchers.hpp"
 #include "support/scratch.hpp"
 
@@ -23,6 +23,7 @@ TEST(DriveReader, ReadsInNaturalOrderAtTheGivenRate) {
   scratch.write("2.bin", bytes_of({2, 0, 0, 0}));
   scratch.write("._2.bin", "not a scan");
   scratch.write("poses.tum", "not a scan");
+  scratch.write("notes.txt", "not a scan");
   EXPECT_EQ(DriveReader(scratch.folder()).scan_count(), 2U);
   EXPECT_THAT(read_all(DriveReader(scratch.folder())), ElementsAre(Pair(0.0, 2), Pair(0.1, 10)));
   EXPECT_THAT(read_all(DriveReader(scratch.folder(), {20.0})), ElementsAre(Pair(0.0, 2), Pair(0.05, 10)));
@@ -66,6 +67,29 @@ TEST(DriveReader, RefusesWhatIsNoDrive) {
   EXPECT_THAT(open, FailsWith("times.txt: has 2 times for 1 scans"));
   scratch.write("times.txt", "1\n1\n");
   EXPECT_THAT(open, FailsWith("times.txt: line 2: times must rise"));
+}
+
+TEST(DriveReader, MakesAbsolutePointTimesRelative) {
+  for (const std::string second : {"1700000000", "0"}) {
+    const Scratch scratch;
+    for (const std::string tenth : {"1", "2"}) {
+      const std::string time = second + "." + tenth;
+      scratch.write(
+          tenth + ".pcd",
+          "VERSION 0.7\nFIELDS x y z timestamp\nSIZE 4 4 4 8\nTYPE F F F F\nCOUNT 1 1 1 1\nWIDTH 3\n"
+          "HEIGHT 1\nPOINTS 3\nDATA ascii\n1 0 0 " +
+              time + "0\n2 0 0 " + time + "8\nnan nan nan 0\n");
+    }
+    StampedScan sweep;
+    ASSERT_TRUE(DriveReader(scratch.folder()).next(sweep));
+    EXPECT_NEAR(sweep.time, std::stod(second) + 0.14, 1e-6);
+    EXPECT_NEAR(sweep.scan[0].time, -0.04, 1e-6);
+    scratch.write("times.txt", second + ".1\n" + second + ".2\n");
+    ASSERT_TRUE(DriveReader(scratch.folder()).next(sweep));
+    EXPECT_NEAR(sweep.scan[1].time, 0.08, 1e-6);
+    scratch.write("times.txt", "50\n51\n");
+    EXPECT_THAT([&] { DriveReader(scratch.folder()).next(sweep); }, FailsWith("but times.txt says 50"));
+  }
 }
 
 TEST(NaturalOrder, FollowsNumbersAndDecimals) {

@@ -3,9 +3,15 @@
 #include <cstddef>
 #include <filesystem>
 #include <optional>
+#include <string>
+#include <vector>
 
 #include <waymark/core/cloud.hpp>
 #include <waymark/core/detail/pimpl.hpp>
+#include <waymark/core/trajectory.hpp>
+#include <waymark/drive/ins_record.hpp>
+#include <waymark/velodyne/decoder.hpp>
+#include <waymark/velodyne/source_counters.hpp>
 
 namespace waymark {
 
@@ -17,21 +23,49 @@ struct StampedScan {
 
 struct DriveReaderOptions {
   double scan_rate = 10.0;  ///< Hz, for a drive that records no times; its first scan is at time 0
+
+  // Only for a packet capture:
+  velodyne::DecoderOptions decoder = {};  ///< calibration, model, cut azimuth, range limits and clock
+  bool keep_partial = false;  ///< also give sweeps that are less than a turn, such as the first and the last
+  std::string sensor = {};    ///< which of several to read: see velodyne::CaptureReaderOptions
 };
 
-/// Reads a recorded drive scan by scan: a folder of clouds, in it or in its `velodyne/`, with an optional
-/// `times.txt`. Files are taken as people number them, 2 before 10.
+/// What has been met in a packet capture so far.
+struct CaptureStatus {
+  velodyne::SourceCounters source;
+  velodyne::DecoderStatus decoder;
+  std::size_t partial_sweeps = 0;  ///< whether they were kept or not
+};
+
+/// Reads a recorded drive scan by scan: a folder of clouds, a drive in KITTI's raw or odometry layout, or a
+/// capture of Velodyne packets. docs/captures.md describes each.
 class DriveReader {
  public:
   /// Throws if there is no drive at `path`, or if its times do not fit its scans.
   explicit DriveReader(const std::filesystem::path& path, const DriveReaderOptions& options = {});
 
   /// Puts the next scan into `out`, whose memory is reused; false at the end of the drive.
-  /// Throws if the scan cannot be read; the next call goes on with the one after it.
+  /// Throws if the scan cannot be read; the next call goes on with the one after it, if there can be one.
+  /// Throws at the end of a capture that gave no scan.
   bool next(StampedScan& out);
 
   /// How many scans the drive has, where that is known without reading them.
   std::optional<std::size_t> scan_count() const;
+
+  /// Nothing unless the drive is a packet capture.
+  std::optional<CaptureStatus> capture_status() const;
+
+  // What a drive records beside its scans. Each is empty if the drive has none. Each call reads the files,
+  // and throws if they are bad.
+
+  /// The sensor's pose at each scan of a KITTI odometry sequence. The world is the first scan's frame.
+  Trajectory read_poses() const;
+
+  /// The OXTS records of a KITTI raw drive, in order of time.
+  std::vector<InsRecord> read_ins_records() const;
+
+  /// Where the IMU of those records is.
+  std::optional<Pose3> read_T_sensor_imu() const;
 
  private:
   struct State;

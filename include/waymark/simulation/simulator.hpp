@@ -7,6 +7,7 @@
 #include <waymark/core/detail/pimpl.hpp>
 #include <waymark/core/measurements.hpp>
 #include <waymark/simulation/options.hpp>
+#include <waymark/simulation/packets.hpp>
 #include <waymark/simulation/truth.hpp>
 
 namespace waymark::simulation {
@@ -32,6 +33,10 @@ class Simulator {
 
   /// The sweep of a sensor that stands anywhere above the ground, with the traffic as it is at `time`.
   Sweep sweep_from(const Pose3& T_world_sensor, double time = 0.0) const;
+
+  /// One turn of the head, as the packets that the sensor would send; they are cast anew at the sensor's own
+  /// azimuth step. Their clock reads `epoch` at time 0. Decode them with `packet_calibration`.
+  std::vector<DataPacket> packets(std::size_t index, double epoch = 0.0) const;
 
   /// The samples with `from` <= time < `to`. Adjoining spans neither repeat nor skip one.
   std::vector<OdometrySample> odometry(double from, double to) const;

@@ -1,0 +1,96 @@
+#include "cli/drive_input.hpp"
+
+#include <utility>
+
+#include <waymark/core/error.hpp>
+#include <waymark/velodyne/calibration_file.hpp>
+
+#include "cli/choice.hpp"
+
+namespace waymark::cli {
+namespace {
+
+using velodyne::Clock;
+using velodyne::Model;
+
+std::vector<Parameter> capture_options() {
+  return {
+      {"--calibration", "FILE", Role::input, Need::optional, "For a capture: the sensor's db.xml or YAML"},
+      {"--model", "MODEL", Role::value, Need::optional, "For a capture: such as VLP-16 (default: detected)"},
+      {"--sensor", "IP:PORT", Role::value, Need::optional, "For a capture of several sensors: which one"},
+      {"--clock", "CLOCK", Role::value, Need::optional, "For a capture: automatic (default), sensor or host"},
+      {"--cut-azimuth", "RAD", Role::value, Need::optional,
+       "For a capture: where sweeps meet, anticlockwise from x (default: behind)"},
+      {"--range", "MIN,MAX", Role::value, Need::optional, "For a capture: the ranges to keep (default: all)"},
+      {"--keep-partial", "", Role::flag, Need::optional, "For a capture: keep sweeps of less than a turn"}};
+}
+
+velodyne::DecoderOptions decoder_options(const Arguments& arguments) {
+  velodyne::DecoderOptions options;
+  if (arguments.has("--calibration"))
+    options.calibration = velodyne::read_calibration(arguments.path("--calibration"));
+  if (arguments.has("--model")) {
+    options.model = chosen<Model>(arguments, "--model",
+                                  {{"VLP-16", Model::vlp16},
+                                   {"VLP-16-Hi-Res", Model::vlp16_hi_res},
+                                   {"VLP-32C", Model::vlp32c},
+                                   {"HDL-32E", Model::hdl32e},
+                                   {"HDL-64E", Model::hdl64e},
+                                   {"HDL-64E-S1", Model::hdl64e_s1},
+                                   {"HDL-64E-S2", Model::hdl64e},
+                                   {"HDL-64E-S3", Model::hdl64e}});
+  }
+  if (arguments.has("--clock")) {
+    options.clock =
+        chosen<Clock>(arguments, "--clock",
+                      {{"automatic", Clock::automatic}, {"sensor", Clock::sensor}, {"host", Clock::host}});
+  }
+  if (arguments.has("--cut-azimuth")) options.cut_azimuth = arguments.numbers("--cut-azimuth", "RAD")[0];
+  if (arguments.has("--range")) {
+    const auto range = arguments.numbers("--range", "MIN,MAX");
+    options.min_range = range[0];
+    options.max_range = range[1];
+  }
+  return options;
+}
+
+}  // namespace
+
+std::vector<Parameter> with_capture_options(std::vector<Parameter> parameters) {
+  for (Parameter& option : capture_options()) parameters.push_back(std::move(option));
+  return parameters;
+}
+
+void refuse_capture_options(const Arguments& arguments) {
+  for (const Parameter& option : capture_options()) {
+    if (arguments.has(option.name))
+      throw Error(option.name + " is for a packet capture, and the input is none");
+  }
+}
+
+DriveReader open_drive(const Arguments& arguments, const std::string& name) {
+  DriveReaderOptions options;
+  options.decoder = decoder_options(arguments);
+  options.keep_partial = arguments.has("--keep-partial");
+  if (arguments.has("--sensor")) options.sensor = arguments.text("--sensor");
+  DriveReader drive(arguments.path(name), options);
+  if (!drive.capture_status()) refuse_capture_options(arguments);
+  return drive;
+}
+
+void warn_about_capture(const DriveReader& drive, Report& report) {
+  const auto status = drive.capture_status();
+  if (!status) return;
+  const auto warn = [&](const char* what, std::size_t count) {
+    if (count > 0) report.warnings.push_back(what + (": " + std::to_string(count)));
+  };
+  warn("packets missing from the capture", status->decoder.lost_packets);
+  warn("repeated or late packets skipped", status->decoder.repeated_packets);
+  warn("foreign or damaged packets skipped", status->source.foreign + status->decoder.foreign_packets);
+  warn("packets skipped that were recorded without their ends", status->source.clipped);
+  warn("packets dropped before the sensor's calibration was known", status->decoder.dropped_packets);
+  warn("stray time stamps replaced", status->decoder.stray_stamps);
+  if (status->source.truncated) report.warnings.emplace_back("the capture ends in the middle of a packet");
+}
+
+}  // namespace waymark::cli

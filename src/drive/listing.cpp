@@ -1,0 +1,91 @@
+#include "drive/listing.hpp"
+
+#include <algorithm>
+#include <string>
+#include <utility>
+
+#include <waymark/core/error.hpp>
+
+#include "io/cloud_formats.hpp"
+#include "io/text.hpp"
+
+namespace waymark::detail {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Takes the digits off the front of `text`.
+std::string_view take_digits(std::string_view& text) {
+  const std::string_view digits = text.substr(0, text.find_first_not_of("0123456789"));
+  text.remove_prefix(digits.size());
+  return digits;
+}
+
+/// A name rewritten so that its bytes sort naturally: each whole number gets its length put before it.
+/// The digits after a number's first dot are decimals, as in files named after their time, and sort as they
+/// are.
+std::string natural_key(std::string_view name) {
+  std::string key;
+  while (!name.empty()) {
+    std::string_view digits = take_digits(name);
+    if (digits.empty()) {
+      key += name.front();
+      name.remove_prefix(1);
+      continue;
+    }
+    digits.remove_prefix(std::min(digits.find_first_not_of('0'), digits.size()));
+    key.append(1, '0').append(1, static_cast<char>(digits.size())).append(digits);
+    if (name.substr(0, 1) == ".") {
+      name.remove_prefix(1);
+      key.append(1, '.').append(take_digits(name)).append(1, '\0');
+    }
+  }
+  return key;
+}
+
+/// Text files that lie beside clouds, and are none.
+bool is_companion(const fs::path& file) {
+  const std::string stem = lower_case(file.stem().string());
+  for (const std::string_view word : {"times", "pose", "calib", "odometry", "readme", "license"}) {
+    if (stem.rfind(word, 0) == 0) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+bool naturally_before(std::string_view a, std::string_view b) {
+  return std::pair(natural_key(a), a) < std::pair(natural_key(b), b);
+}
+
+std::vector<fs::path> files_in(const fs::path& folder, bool (*wanted)(const fs::path&)) {
+  std::vector<fs::path> files;
+  std::error_code error;
+  for (fs::directory_iterator entry(folder, error), end; !error && entry != end; entry.increment(error)) {
+    // Hidden files include the "._" twins that macOS leaves on other systems' disks.
+    const bool hidden = entry->path().filename().string().front() == '.';
+    if (!hidden && wanted(entry->path())) files.push_back(entry->path());
+  }
+  if (error) throw Error(folder.string() + ": cannot read: " + error.message());
+  std::sort(files.begin(), files.end(),
+            [](const fs::path& a, const fs::path& b) { return naturally_before(a.native(), b.native()); });
+  return files;
+}
+
+std::vector<fs::path> clouds_in(const fs::path& folder) {
+  // Beside clouds of other formats, tables are notes, poses or odometry.
+  auto files = files_in(folder, is_cloud_file);
+  if (files.empty())
+    files =
+        files_in(folder, [](const fs::path& file) { return may_be_cloud_file(file) && !is_companion(file); });
+  if (files.empty())
+    throw Error(folder.string() + ": the folder holds no clouds (" + cloud_extensions() + ")");
+  return files;
+}
+
+bool is_present(const fs::path& path) {
+  std::error_code ignored;
+  return fs::exists(fs::symlink_status(path, ignored));
+}
+
+}  // namespace waymark::detail
