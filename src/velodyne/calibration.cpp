@@ -1,4 +1,5 @@
 #include <array>
+#include <cmath>
 #include <string>
 
 #include <waymark/core/detail/option_check.hpp>
@@ -43,6 +44,14 @@ Calibration from_tables(double range_unit, const std::array<double, N>& elevatio
   return calibration;
 }
 
+/// The beams of an HDL-32E cross the height of its origin at a lens in front of the axis.
+Calibration hdl32e_calibration() {
+  constexpr double kAxisToLens = 0.02896;  // m
+  Calibration calibration = from_tables(0.002, kHdl32eElevation, {}, {});
+  for (Laser& laser : calibration.lasers) laser.vertical_offset = -kAxisToLens * std::tan(laser.elevation);
+  return calibration;
+}
+
 }  // namespace
 
 Calibration built_in_calibration(Model model) {
@@ -54,7 +63,7 @@ Calibration built_in_calibration(Model model) {
     case Model::vlp32c:
       return from_tables(0.004, kVlp32cElevation, kVlp32cRotation, {});
     case Model::hdl32e:
-      return from_tables(0.002, kHdl32eElevation, {}, {});
+      return hdl32e_calibration();
     case Model::hdl64e_s1:
     case Model::hdl64e:
       break;

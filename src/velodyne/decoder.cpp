@@ -164,6 +164,7 @@ struct Decoder::State {
   void forget(std::size_t count) {
     queue.erase(queue.begin(), queue.begin() + static_cast<std::ptrdiff_t>(count));
     placed -= count;
+    if (projector && queue.capacity() >= StatusBytes::kRound) queue.shrink_to_fit();
   }
 
   DecoderOptions options;

@@ -96,8 +96,16 @@ bool Sequencer::turns_on(const DataPacket& packet) const {
   return step <= max_step(schedule(last_.placement.dual)) && blind_time(packet) < 0.5 * period();
 }
 
-bool Sequencer::is_time_of_whole_turns(double time) const {
-  const double turns = time * mean_rate_ / kTurn;
+/// Whether a jump of the stamps is time that went by, and not a clock that was set.
+bool Sequencer::has_time_passed(const Arrival& arrival, double step) const {
+  if (step <= 0.0) return false;
+  if (step > kLongSilence && arrival.host_time && last_.host_time) {
+    return std::abs(host_step(arrival) - step) < kMaxDisorder;
+  }
+  if (!turns_on(arrival.packet)) return true;
+  if (mean_rate_ <= 0.0) return step < kLongSilence;
+  // The head is where it was, so only whole turns can be missing. The rate is known to about a percent.
+  const double turns = (step - last_.span) * mean_rate_ / kTurn;
   return turns > 0.5 && turns < 20.0 && std::abs(turns - std::round(turns)) < 0.01 * turns;
 }
 
@@ -128,10 +136,7 @@ Sequencer::Verdict Sequencer::place_by_stamp(Arrival& arrival, const Arrival* fo
     ++status.foreign_packets;
     return Verdict::skip;
   }
-  const bool host_agrees = step > kLongSilence && std::abs(host_step(arrival) - step) < kMaxDisorder;
-  if (step > 0.0 && (!in_place || host_agrees || is_time_of_whole_turns(step - last_.span))) {
-    return accept(arrival, step, step, status);
-  }
+  if (has_time_passed(arrival, step)) return accept(arrival, step, step, status);
   // The clock was set, as when GPS locks.
   const double elapsed = host_step(arrival) > kLongSilence
                              ? host_step(arrival)
@@ -161,7 +166,7 @@ Sequencer::Verdict Sequencer::accept(Arrival& arrival, double step, double senso
   }
   placement.tick = last_.placement.tick + step;
   placement.sensor_time = last_.placement.sensor_time + sensor_step;
-  measure(arrival);
+  measure(arrival, status);
   last_.placement = placement;
   last_.stamp = arrival.packet.stamp();
   last_.host_time = arrival.host_time;
@@ -171,23 +176,28 @@ Sequencer::Verdict Sequencer::accept(Arrival& arrival, double step, double senso
   return Verdict::placed;
 }
 
-/// A gap that comes again at the same azimuths is a blind sector, and was one the first time too.
+bool Sequencer::is_same(const Gap& gap, const std::optional<Gap>& other) const {
+  const Schedule& timing = schedule(last_.placement.dual);
+  // Nothing is known of how an HDL-64E stops and starts, so it is given a whole packet.
+  const int tolerance = max_step(timing) * (is_hdl64e(identity_.model) ? timing.firings : 1);
+  return other && azimuth_distance(other->from, gap.from) <= tolerance &&
+         azimuth_distance(other->to, gap.to) <= tolerance;
+}
+
+/// If the sector was first met between two packets, it was taken for a loss.
+void Sequencer::note_blind_sector(const Gap& gap, DecoderStatus& status) {
+  blind_sector_ = gap;
+  if (!is_same(gap, last_gap_)) return;
+  status.lost_packets -= lost_in_last_gap_;
+  last_gap_.reset();
+}
+
+/// A gap that comes again at the same azimuths is a blind sector.
 std::size_t Sequencer::count_lost(const DataPacket& packet, double missing_time, DecoderStatus& status) {
   const Gap gap{last_.azimuth, packet.azimuth(0)};
-  const Schedule& timing = schedule(last_.placement.dual);
-  // An HDL-64E stops and starts by whole packets, the others by firings.
-  const int tolerance = max_step(timing) * (is_hdl64e(identity_.model) ? timing.firings : 1);
-  const auto is_at = [&](const std::optional<Gap>& other) {
-    return other && azimuth_distance(other->from, gap.from) <= tolerance &&
-           azimuth_distance(other->to, gap.to) <= tolerance;
-  };
   const bool within_turn = missing_time * mean_rate_ < kTurn;
-  if (within_turn && is_at(last_gap_)) {
-    status.lost_packets -= lost_in_last_gap_;
-    blind_sector_ = gap;
-    last_gap_.reset();
-  }
-  if (within_turn && is_at(blind_sector_)) return 0;
+  if (within_turn && is_same(gap, last_gap_)) note_blind_sector(gap, status);
+  if (within_turn && is_same(gap, blind_sector_)) return 0;
 
   if (blind_sector_ && mean_rate_ > 0.0) {
     const int width = advance(blind_sector_->from, blind_sector_->to);
@@ -205,7 +215,7 @@ std::size_t Sequencer::count_lost(const DataPacket& packet, double missing_time,
 }
 
 /// The head's rate, averaged over the packet against encoder jitter, and the time of each firing.
-void Sequencer::measure(Arrival& arrival) {
+void Sequencer::measure(Arrival& arrival, DecoderStatus& status) {
   constexpr double kRateSmoothing = 0.05;
   constexpr double kLeastRate = 1.0 * kTurn;  // below it, a head is starting or stopping
   const DataPacket& packet = arrival.packet;
@@ -232,7 +242,8 @@ void Sequencer::measure(Arrival& arrival) {
   double time = 0.0;
   for (int firing = 1; firing < timing.firings; ++firing) {
     const bool jumps = steps[firing] > limit && mean_rate_ > 0.0;
-    if (jumps) blind_sector_ = Gap{packet.azimuth((firing - 1) * stride), packet.azimuth(firing * stride)};
+    if (jumps)
+      note_blind_sector({packet.azimuth((firing - 1) * stride), packet.azimuth(firing * stride)}, status);
     time += jumps ? steps[firing] / mean_rate_ : timing.firing_period;
     placement.firing_time[firing] = static_cast<float>(time);
   }

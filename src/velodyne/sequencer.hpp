@@ -67,12 +67,14 @@ class Sequencer {
   double blind_time(const DataPacket& packet) const;
   double host_step(const Arrival& arrival) const;
   bool turns_on(const DataPacket& packet) const;
-  bool is_time_of_whole_turns(double time) const;
+  bool has_time_passed(const Arrival& arrival, double step) const;
   Verdict place_by_stamp(Arrival& arrival, const Arrival* following, bool can_wait, DecoderStatus& status);
   Verdict place_by_azimuth(Arrival& arrival, DecoderStatus& status);
   Verdict accept(Arrival& arrival, double step, double sensor_step, DecoderStatus& status);
   std::size_t count_lost(const DataPacket& packet, double missing_time, DecoderStatus& status);
-  void measure(Arrival& arrival);
+  bool is_same(const Gap& gap, const std::optional<Gap>& other) const;
+  void note_blind_sector(const Gap& gap, DecoderStatus& status);
+  void measure(Arrival& arrival, DecoderStatus& status);
 
   Identity identity_;
   std::array<Schedule, 2> schedules_;

@@ -8,7 +8,8 @@ namespace {
 
 constexpr double kMaxSweepTime =
     0.5;  // s; more than the slowest turn, so that a resting head gives sweeps too
-constexpr std::size_t kGrowth = 2048;  // points
+constexpr double kHarmlessStep = 1e-3;  // s by which the clock may be set within a sweep
+constexpr std::size_t kGrowth = 2048;   // points
 
 }  // namespace
 
@@ -55,7 +56,8 @@ SweepBuilder::Seam SweepBuilder::seam_before(const Arrival& arrival, int azimuth
   const int step = advance(azimuth_, azimuth);
   const double elapsed = tick - tick_;
   const bool skips_turn = elapsed * arrival.placement.rate > step + 0.5 * kTurn || elapsed > kMaxSweepTime;
-  const bool clock_jumps = std::abs(arrival.time - arrival.placement.tick - clock_offset_) > kMaxSweepTime;
+  const double jump = std::abs(arrival.time - arrival.placement.tick - clock_offset_);
+  const bool clock_jumps = jump > (arrival.placement.clock_stepped ? kHarmlessStep : kMaxSweepTime);
   if (skips_turn || clock_jumps || firing_time_ > kMaxSweepTime) return {true, true};
   const bool lost_most = next_firing_ == 0 && arrival.placement.lost_before > 0 && step > kTurn / 2;
   return {(azimuth_ - cut_ + kTurn) % kTurn + step >= kTurn, lost_most};

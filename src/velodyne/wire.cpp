@@ -74,13 +74,16 @@ double slot_microseconds(Model model, bool dual, int slot) {
 std::optional<Banks> banks_of(const Packet& packet) {
   if (packet.data == nullptr || packet.size != kDataPacketSize) return std::nullopt;
   unsigned lower = 0;  // a bit for each block
+  int turned = 0;
   for (int index = 0; index < kBlocks; ++index) {
     const std::uint8_t* block = static_cast<const std::uint8_t*>(packet.data) + index * kBlockSize;
     const int flag = load_u16(block);
     // 36000 itself is not documented, but sensors send it.
     if ((flag != 0xEEFF && flag != 0xDDFF) || load_u16(block + 2) > kTurn) return std::nullopt;
     if (flag == 0xDDFF) lower |= 1U << index;
+    if (index > 0) turned += advance(load_u16(block + 2 - kBlockSize), load_u16(block + 2));
   }
+  if (turned >= kTurn) return std::nullopt;  // one azimuth is out of line
   if (lower == 0) return Banks::one;
   if (lower == 0xAAA) return Banks::alternating;
   if (lower == 0x111 || lower == 0x222 || lower == 0x444 || lower == 0x888) return Banks::one_in_four;

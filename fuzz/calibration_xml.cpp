@@ -1,0 +1,8 @@
+#include <string>
+
+#include <waymark/velodyne/calibration_file.hpp>
+
+#include "fuzz.hpp"
+
+// The comment in front makes every input XML.
+WAYMARK_FUZZ(bytes) { waymark::velodyne::parse_calibration("<!---->" + std::string(bytes)); }

@@ -1,0 +1,5 @@
+#include <waymark/velodyne/calibration_file.hpp>
+
+#include "fuzz.hpp"
+
+WAYMARK_FUZZ(bytes) { waymark::velodyne::parse_calibration(bytes); }

@@ -1,0 +1,157 @@
+// Plain loops, which the compiler vectorizes for each instruction set. Highway picks one at run time.
+#include <cmath>
+#include <cstddef>
+#include <cstring>
+
+#include "core/simd.hpp"
+#include "velodyne/block.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "velodyne/block_simd.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace waymark::velodyne::decoding::HWY_NAMESPACE {
+
+struct alignas(32) Echoes {
+  Slots<std::int32_t> count, intensity;
+};
+
+/// A point is copied out in two pieces, which are cheaper to gather from vectors than seven fields.
+struct PointHead {
+  float x, y, z, intensity;
+};
+struct PointTail {
+  std::uint32_t ring_and_echo;
+  float time;
+};
+static_assert(offsetof(ScanPoint, ring) == 16 && offsetof(ScanPoint, echo) == 18 &&
+              offsetof(ScanPoint, time) == 20);
+
+struct alignas(32) Shots {
+  Slots<PointHead> heads;
+  Slots<PointTail> tails;
+  Slots<std::uint32_t> advance;  ///< bytes: a point's size, or 0 to leave it out
+};
+
+HWY_INLINE std::uint32_t pack_ring_and_echo(std::uint32_t ring, std::uint32_t echo) {
+  return __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? (ring << 16) | (echo << 8) : ring | (echo << 16);
+}
+
+HWY_INLINE void unpack(const std::uint8_t* HWY_RESTRICT block, std::int32_t range_mask,
+                       Echoes& HWY_RESTRICT echoes) {
+  const std::uint8_t* slots = block + 4;
+  for (int j = 0; j < kSlots; ++j) {
+    echoes.count[j] = (slots[3 * j] | (slots[3 * j + 1] << 8)) & range_mask;
+    echoes.intensity[j] = slots[3 * j + 2];
+  }
+}
+
+/// Leaves a lone echo, which is sent twice or in either half, in `first` only. Tells if any remains in
+/// `last`.
+HWY_INLINE bool merge(Echoes& first, Echoes& last) {
+  std::int32_t any = 0;
+  for (int j = 0; j < kSlots; ++j) {
+    const std::int32_t first_count = first.count[j];
+    const std::int32_t last_count = last.count[j];
+    const std::int32_t if_empty = first_count == 0 ? -1 : 0;
+    first.count[j] = first_count | (last_count & if_empty);
+    first.intensity[j] = (first.intensity[j] & ~if_empty) | (last.intensity[j] & if_empty);
+    last.count[j] = last_count == first_count ? 0 : last_count & ~if_empty;
+    any |= last.count[j];
+  }
+  return any != 0;
+}
+
+HWY_INLINE float corrected_intensity(const Bank& bank, int j, float count, float intensity) {
+  const float rest = 1.0F - count * static_cast<float>(1.0 / kMaxCount);
+  const float raised = intensity + bank.focal_gain[j] * std::abs(bank.focal_term[j] - rest * rest);
+  const float least = bank.min_intensity[j];
+  const float most = bank.max_intensity[j];
+  const float lifted = raised < least ? least : raised;
+  return lifted > most ? most : lifted;
+}
+
+/// The manual's y is our x, and its x is our -y.
+template <bool kGeometry, bool kIntensity>
+HWY_INLINE void measure(const Bank& bank, const Firing firing, const Echoes& echoes, std::uint32_t echo,
+                        Shots& HWY_RESTRICT shots) {
+  constexpr float kTwoPointReach = 25.0F;
+  for (int j = 0; j < kSlots; ++j) {
+    const auto count = static_cast<float>(echoes.count[j]);
+    const float range = count * firing.range_unit;
+    const float cos = firing.cos_azimuth * bank.cos_aim[j] - firing.sin_azimuth * bank.sin_aim[j];
+    const float sin = firing.sin_azimuth * bank.cos_aim[j] + firing.cos_azimuth * bank.sin_aim[j];
+    const float ahead = bank.cos_elevation[j] * cos;
+    const float right = bank.cos_elevation[j] * sin;
+    float along = range;
+    float x = range * ahead;
+    float y = -range * right;
+    if constexpr (kGeometry) {
+      const float far = range + bank.distance[j];
+      const float near_x = bank.x_base[j] + bank.x_slope[j] * std::abs(far * right);
+      const float near_y = bank.y_base[j] + bank.y_slope[j] * std::abs(far * ahead);
+      const float across = far + (range <= kTwoPointReach ? near_x : 0.0F);
+      along = far + (range <= kTwoPointReach ? near_y : 0.0F);
+      x = along * ahead + bank.horizontal_offset[j] * sin;
+      y = bank.horizontal_offset[j] * cos - across * right;
+    }
+    auto intensity = static_cast<float>(echoes.intensity[j]);
+    if constexpr (kIntensity) intensity = corrected_intensity(bank, j, count, intensity);
+    shots.heads[j] = {x, y, along * bank.sin_elevation[j] + bank.vertical_offset[j], intensity};
+    shots.tails[j] = {pack_ring_and_echo(bank.ring[j], echo), firing.time + bank.time[j]};
+    const std::int32_t margins =
+        (echoes.count[j] - bank.min_count[j]) | (bank.max_count[j] - echoes.count[j]);
+    shots.advance[j] = margins >= 0 ? std::uint32_t{sizeof(ScanPoint)} : 0U;
+  }
+}
+
+ScanPoint* emit(const Bank& bank, const Firing& firing, const Echoes& echoes, std::uint32_t echo,
+                ScanPoint* out) {
+  Shots shots;
+  if (firing.corrects_intensity) {
+    measure<true, true>(bank, firing, echoes, echo, shots);
+  } else if (firing.corrects_geometry) {
+    measure<true, false>(bank, firing, echoes, echo, shots);
+  } else {
+    measure<false, false>(bank, firing, echoes, echo, shots);
+  }
+  // Every slot is written and only some are kept, because a branch on missing returns cannot be predicted.
+  auto* bytes = reinterpret_cast<unsigned char*>(out);
+#pragma GCC unroll 8
+  for (int j = 0; j < kSlots; ++j) {
+    std::memcpy(bytes, &shots.heads[j], sizeof(PointHead));
+    std::memcpy(bytes + sizeof(PointHead), &shots.tails[j], sizeof(PointTail));
+    bytes += shots.advance[j];
+  }
+  return reinterpret_cast<ScanPoint*>(bytes);
+}
+
+ScanPoint* project_block_kernel(const Bank& bank, const Firing& firing, const std::uint8_t* block,
+                                const std::uint8_t* last_echoes, ScanPoint* out) {
+  Echoes first;
+  unpack(block, firing.range_mask, first);
+  if (last_echoes == nullptr) return emit(bank, firing, first, 0, out);
+  Echoes last;
+  unpack(last_echoes, firing.range_mask, last);
+  const bool has_two = merge(first, last);
+  out = emit(bank, firing, first, 0, out);
+  return has_two ? emit(bank, firing, last, 1, out) : out;
+}
+
+}  // namespace waymark::velodyne::decoding::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace waymark::velodyne::decoding {
+
+HWY_EXPORT(project_block_kernel);
+
+ScanPoint* project_block(const Bank& bank, const Firing& firing, const std::uint8_t* block,
+                         const std::uint8_t* last_echoes, ScanPoint* out) {
+  return HWY_DYNAMIC_DISPATCH(project_block_kernel)(bank, firing, block, last_echoes, out);
+}
+
+}  // namespace waymark::velodyne::decoding
+#endif
