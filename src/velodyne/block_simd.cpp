@@ -1,4 +1,4 @@
-// Plain loops, which the compiler vectorizes for each instruction set. Highway picks one at run time.
+// Mostly plain loops, which the compiler vectorizes for each instruction set. Highway picks one at run time.
 #include <cmath>
 #include <cstddef>
 #include <cstring>
@@ -13,25 +13,15 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace waymark::velodyne::decoding::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
 
 struct alignas(32) Echoes {
   Slots<std::int32_t> count, intensity;
 };
 
-/// A point is copied out in two pieces, which are cheaper to gather from vectors than seven fields.
-struct PointHead {
-  float x, y, z, intensity;
-};
-struct PointTail {
-  std::uint32_t ring_and_echo;
-  float time;
-};
-static_assert(offsetof(ScanPoint, ring) == 16 && offsetof(ScanPoint, echo) == 18 &&
-              offsetof(ScanPoint, time) == 20);
-
 struct alignas(32) Shots {
-  Slots<PointHead> heads;
-  Slots<PointTail> tails;
+  Slots<float> x, y, z, intensity, time;
+  Slots<std::uint32_t> ring_and_echo;
   Slots<std::uint32_t> advance;  ///< bytes: a point's size, or 0 to leave it out
 };
 
@@ -99,12 +89,43 @@ HWY_INLINE void measure(const Bank& bank, const Firing firing, const Echoes& ech
     }
     auto intensity = static_cast<float>(echoes.intensity[j]);
     if constexpr (kIntensity) intensity = corrected_intensity(bank, j, count, intensity);
-    shots.heads[j] = {x, y, along * bank.sin_elevation[j] + bank.vertical_offset[j], intensity};
-    shots.tails[j] = {pack_ring_and_echo(bank.ring[j], echo), firing.time + bank.time[j]};
+    shots.x[j] = x;
+    shots.y[j] = y;
+    shots.z[j] = along * bank.sin_elevation[j] + bank.vertical_offset[j];
+    shots.intensity[j] = intensity;
+    shots.time[j] = firing.time + bank.time[j];
+    shots.ring_and_echo[j] = pack_ring_and_echo(bank.ring[j], echo);
     const std::int32_t margins =
         (echoes.count[j] - bank.min_count[j]) | (bank.max_count[j] - echoes.count[j]);
     shots.advance[j] = margins >= 0 ? std::uint32_t{sizeof(ScanPoint)} : 0U;
   }
+}
+
+/// Every slot is written and only some are kept, because a branch on missing returns cannot be predicted.
+HWY_INLINE ScanPoint* write_points(const Shots& shots, ScanPoint* out) {
+  // A point is copied in two pieces, which are cheaper to gather from vectors than seven fields.
+  constexpr std::size_t kHeadSize = 4 * sizeof(float);
+  constexpr std::size_t kTailSize = 2 * sizeof(std::uint32_t);
+  static_assert(offsetof(ScanPoint, ring) == kHeadSize && offsetof(ScanPoint, echo) == kHeadSize + 2 &&
+                sizeof(ScanPoint) == kHeadSize + kTailSize);
+  alignas(32) std::array<float, 4 * kSlots> heads;
+  alignas(32) std::array<std::uint32_t, 2 * kSlots> tails;
+  const hn::CappedTag<float, 8> d;
+  const hn::RebindToUnsigned<decltype(d)> words;
+  for (std::size_t j = 0; j < kSlots; j += hn::Lanes(d)) {
+    hn::StoreInterleaved4(hn::Load(d, &shots.x[j]), hn::Load(d, &shots.y[j]), hn::Load(d, &shots.z[j]),
+                          hn::Load(d, &shots.intensity[j]), d, &heads[4 * j]);
+    hn::StoreInterleaved2(hn::Load(words, &shots.ring_and_echo[j]),
+                          hn::BitCast(words, hn::Load(d, &shots.time[j])), words, &tails[2 * j]);
+  }
+  auto* bytes = reinterpret_cast<unsigned char*>(out);
+#pragma GCC unroll 32
+  for (int j = 0; j < kSlots; ++j) {
+    std::memcpy(bytes, &heads[4 * j], kHeadSize);
+    std::memcpy(bytes + kHeadSize, &tails[2 * j], kTailSize);
+    bytes += shots.advance[j];
+  }
+  return reinterpret_cast<ScanPoint*>(bytes);
 }
 
 ScanPoint* emit(const Bank& bank, const Firing& firing, const Echoes& echoes, std::uint32_t echo,
@@ -117,15 +138,7 @@ ScanPoint* emit(const Bank& bank, const Firing& firing, const Echoes& echoes, st
   } else {
     measure<false, false>(bank, firing, echoes, echo, shots);
   }
-  // Every slot is written and only some are kept, because a branch on missing returns cannot be predicted.
-  auto* bytes = reinterpret_cast<unsigned char*>(out);
-#pragma GCC unroll 8
-  for (int j = 0; j < kSlots; ++j) {
-    std::memcpy(bytes, &shots.heads[j], sizeof(PointHead));
-    std::memcpy(bytes + sizeof(PointHead), &shots.tails[j], sizeof(PointTail));
-    bytes += shots.advance[j];
-  }
-  return reinterpret_cast<ScanPoint*>(bytes);
+  return write_points(shots, out);
 }
 
 ScanPoint* project_block_kernel(const Bank& bank, const Firing& firing, const std::uint8_t* block,

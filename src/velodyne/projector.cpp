@@ -42,6 +42,13 @@ Projector::Projector(Model model, const Calibration& calibration, const DecoderO
   }
   may_correct_intensity_ &= options.correct_intensity;
   set_power_mode(false, false);
+
+  const auto direction = [](unsigned azimuth) {
+    return Direction{static_cast<float>(std::cos(azimuth * kAzimuthUnit)),
+                     static_cast<float>(std::sin(azimuth * kAzimuthUnit))};
+  };
+  for (unsigned i = 0; i < coarse_.size(); ++i) coarse_[i] = direction(i * kFineAzimuths);
+  for (unsigned i = 0; i < fine_.size(); ++i) fine_[i] = direction(i);
 }
 
 void Projector::set_slot(Bank& bank, int slot, const Laser& laser, double min_range, double max_range) const {
@@ -99,9 +106,11 @@ void Projector::aim(const Schedule& schedule, double rate) {
 
 ScanPoint* Projector::project(const DataPacket& packet, int firing, float time, ScanPoint* out) {
   const int start = firing * blocks_per_firing_;
-  const auto azimuth = static_cast<float>(packet.azimuth(start) * kAzimuthUnit);
-  firing_.cos_azimuth = std::cos(azimuth);
-  firing_.sin_azimuth = std::sin(azimuth);
+  const auto azimuth = static_cast<unsigned>(packet.azimuth(start));
+  const Direction coarse = coarse_[azimuth / kFineAzimuths];
+  const Direction fine = fine_[azimuth % kFineAzimuths];
+  firing_.cos_azimuth = coarse.cos * fine.cos - coarse.sin * fine.sin;
+  firing_.sin_azimuth = coarse.sin * fine.cos + coarse.cos * fine.sin;
   firing_.time = time;
   // Of two echoes an HDL-64E sends the last one second, and all other sensors send it first.
   const int to_first = dual_ && !pairs_banks_ ? 1 : 0;

@@ -27,9 +27,17 @@ class Projector {
   ScanPoint* project(const DataPacket& packet, int firing, float time, ScanPoint* out);
 
  private:
+  struct Direction {
+    float cos, sin;
+  };
+  /// An azimuth is the sum of a coarse and a fine one, which keeps their tables in the nearest cache.
+  static constexpr unsigned kFineAzimuths = 256;
+
   void set_slot(Bank& bank, int slot, const Laser& laser, double min_range, double max_range) const;
 
   std::array<Bank, 2> banks_{};
+  std::array<Direction, kTurn / kFineAzimuths + 1> coarse_{};
+  std::array<Direction, kFineAzimuths> fine_{};
   int bank_count_;
   bool pairs_banks_;  ///< a firing has a block of each bank
   bool may_correct_intensity_ = false;

@@ -15,11 +15,13 @@ constexpr double kLongSilence = 0.5;       // s; more than the slowest turn
 constexpr double kMaxSilence = 1e6;        // s; bounds what a wild host time can do
 constexpr int kLeastBlindSector = 1000;    // smaller gaps between packets are taken for losses
 
-std::uint64_t digest_of(const DataPacket& packet) {
+/// The stamp at a packet's end tells it from its neighbours. Without one, all its bytes have to.
+std::uint64_t digest_of(const DataPacket& packet, bool stamped) {
   constexpr std::size_t kLastWord = kDataPacketSize - sizeof(std::uint64_t);
   std::uint64_t sum = 0;
   std::uint64_t sum_of_sums = 0;
-  for (std::size_t offset = 0; offset < kDataPacketSize; offset += sizeof(std::uint64_t)) {
+  for (std::size_t offset = stamped ? (kBlocks - 1) * kBlockSize : 0; offset < kDataPacketSize;
+       offset += sizeof(std::uint64_t)) {
     std::uint64_t word = 0;
     std::memcpy(&word, &packet.bytes[std::min(offset, kLastWord)], sizeof(word));
     sum += word;
@@ -50,7 +52,7 @@ Sequencer::Verdict Sequencer::place(Arrival& arrival, const Arrival* following, 
     ++status.foreign_packets;
     return Verdict::skip;
   }
-  const std::uint64_t digest = digest_of(arrival.packet);
+  const std::uint64_t digest = digest_of(arrival.packet, identity_.stamped);
   if (std::find(recent_digests_.begin(), recent_digests_.end(), digest) != recent_digests_.end()) {
     ++status.repeated_packets;
     return Verdict::skip;

@@ -23,9 +23,10 @@ SweepBuilder::SweepBuilder(double cut_azimuth)
 const Sweep* SweepBuilder::add(const Arrival& arrival, const Schedule& schedule, Projector& projector) {
   const Placement& placement = arrival.placement;
   std::vector<ScanPoint>& points = sweep_.scan.points;
+  const int stride = schedule.blocks_per_firing();
   projector.aim(schedule, placement.rate);
   for (; next_firing_ < schedule.firings; ++next_firing_) {
-    const int azimuth = arrival.packet.azimuth(next_firing_ * schedule.blocks_per_firing());
+    const int azimuth = arrival.packet.azimuth(next_firing_ * stride);
     const double time = arrival.time + placement.firing_time[next_firing_];
     const double tick = placement.tick + placement.firing_time[next_firing_];
     if (is_open_) {
@@ -54,13 +55,16 @@ const Sweep* SweepBuilder::flush() { return is_open_ ? close(false) : nullptr; }
 
 SweepBuilder::Seam SweepBuilder::seam_before(const Arrival& arrival, int azimuth, double tick) const {
   const int step = advance(azimuth_, azimuth);
+  const bool passes_cut = clockwise(cut_, azimuth_) + step >= kTurn;
+  if (next_firing_ > 0) return {passes_cut, false};
+
   const double elapsed = tick - tick_;
   const bool skips_turn = elapsed * arrival.placement.rate > step + 0.5 * kTurn || elapsed > kMaxSweepTime;
   const double jump = std::abs(arrival.time - arrival.placement.tick - clock_offset_);
   const bool clock_jumps = jump > (arrival.placement.clock_stepped ? kHarmlessStep : kMaxSweepTime);
   if (skips_turn || clock_jumps || firing_time_ > kMaxSweepTime) return {true, true};
-  const bool lost_most = next_firing_ == 0 && arrival.placement.lost_before > 0 && step > kTurn / 2;
-  return {(azimuth_ - cut_ + kTurn) % kTurn + step >= kTurn, lost_most};
+  const bool lost_most = arrival.placement.lost_before > 0 && step > kTurn / 2;
+  return {passes_cut, lost_most};
 }
 
 void SweepBuilder::open(double time) {

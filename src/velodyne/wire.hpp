@@ -24,10 +24,12 @@ inline std::uint32_t load_u32(const std::uint8_t* bytes) {
          (static_cast<std::uint32_t>(load_u16(bytes + 2)) << 16);
 }
 
+inline int clockwise(int from, int to) { return to - from + (to < from ? kTurn : 0); }
+
 /// How far the head turned between two azimuths. Encoder jitter may step back, which counts as standing.
 inline int advance(int from, int to) {
   constexpr int kJitter = 50;
-  const int step = (to - from + kTurn) % kTurn;
+  const int step = clockwise(from, to);
   return step > kTurn - kJitter ? 0 : step;
 }
 
@@ -39,7 +41,10 @@ struct DataPacket {
 
   const std::uint8_t* block(int index) const { return bytes.data() + index * kBlockSize; }
   bool is_lower(int index) const { return block(index)[1] == 0xDD; }
-  int azimuth(int index) const { return load_u16(block(index) + 2) % kTurn; }
+  int azimuth(int index) const {
+    const int sent = load_u16(block(index) + 2);
+    return sent == kTurn ? 0 : sent;
+  }
   std::int64_t stamp() const { return load_u32(&bytes[1200]); }
   std::uint8_t mode_or_status_type() const { return bytes[1204]; }
   std::uint8_t product_or_status_value() const { return bytes[1205]; }
