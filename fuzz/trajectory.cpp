@@ -1,4 +1,4 @@
 #include "fuzz.hpp"
 #include "io/series.hpp"
 
-WAYMARK_FUZZ(bytes) { waymark::detail::parse_tum(bytes); }
+WAYMARK_FUZZ(bytes) { waymark::detail::parse_poses(bytes); }

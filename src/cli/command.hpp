@@ -61,5 +61,6 @@ Command map_command();
 Command localize_command();
 Command locate_command();
 Command convert_command();
+Command info_command();
 
 }  // namespace waymark::cli

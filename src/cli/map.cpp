@@ -8,6 +8,7 @@
 #include <waymark/landmarks/map_file.hpp>
 #include <waymark/velodyne/capture_file.hpp>
 
+#include "cli/describe_map.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/progress.hpp"
 #include "io/file.hpp"
@@ -74,20 +75,6 @@ LandmarkMap map_of_file(const Arguments& arguments, const MapFrame& frame) {
   });
 }
 
-void describe_map(const LandmarkMap& map, Report& report) {
-  report.json.emplace_back("landmarks", map.size());
-  for (const LandmarkKind kind : {LandmarkKind::pole, LandmarkKind::corner, LandmarkKind::wall}) {
-    const auto count = std::count_if(map.landmarks().begin(), map.landmarks().end(),
-                                     [&](const Landmark& l) { return l.kind == kind; });
-    const std::string name = std::string(to_string(kind)) + "s";
-    report.json.emplace_back(name, count);
-    report.summary += (report.summary.empty() ? "" : ", ") + name + " " + std::to_string(count);
-  }
-  const std::string& crs = map.frame().crs;
-  report.json.emplace_back("crs", crs.empty() ? detail::JsonText() : crs);
-  if (!crs.empty()) report.summary += ", in " + crs;
-}
-
 Report run_map(const Arguments& arguments) {
   const std::filesystem::path output = arguments.path("--output");
   const std::string extension = detail::extension_of(output);
@@ -117,6 +104,20 @@ Report run_map(const Arguments& arguments) {
 }
 
 }  // namespace
+
+void describe_map(const LandmarkMap& map, Report& report) {
+  report.json.emplace_back("landmarks", map.size());
+  for (const LandmarkKind kind : {LandmarkKind::pole, LandmarkKind::corner, LandmarkKind::wall}) {
+    const auto count = std::count_if(map.landmarks().begin(), map.landmarks().end(),
+                                     [&](const Landmark& l) { return l.kind == kind; });
+    const std::string name = std::string(to_string(kind)) + "s";
+    report.json.emplace_back(name, count);
+    report.summary += (report.summary.empty() ? "" : ", ") + name + " " + std::to_string(count);
+  }
+  const std::string& crs = map.frame().crs;
+  report.json.emplace_back("crs", crs.empty() ? detail::JsonText() : crs);
+  if (!crs.empty()) report.summary += ", in " + crs;
+}
 
 Command map_command() {
   return {

@@ -14,6 +14,11 @@ namespace {
 
 /// How far from 1 a quaternion's length may be: enough for two decimals, too little for other numbers.
 constexpr double kQuaternionSlack = 0.02;
+/// The same for a rotation matrix times its transpose, and the identity.
+constexpr double kMatrixSlack = 0.03;
+constexpr int kMetreDecimals = 6;
+constexpr int kRotationDecimals = 9;
+constexpr int kKittiValues = 12;
 
 Column time_column() { return {{"time", "timestamp", "t", "stamp", "times"}, Quantity::time}; }
 
@@ -22,30 +27,60 @@ void check_rising(const Table& table, double previous, double time) {
 }
 
 std::string format_tum(const Trajectory& trajectory) {
-  constexpr int kMetreDecimals = 6;
-  constexpr int kQuaternionDecimals = 9;
   std::string text;
   for (const auto& [time, pose] : trajectory) {
     append_exact(text, time);
     for (int i = 0; i < 3; ++i) append_fixed(text += ' ', pose.translation()[i], kMetreDecimals);
     const Eigen::Quaternion<double, Eigen::DontAlign> rotation(Matrix3(pose.linear()));
-    for (int i = 0; i < 4; ++i) append_fixed(text += ' ', rotation.coeffs()[i], kQuaternionDecimals);
+    for (int i = 0; i < 4; ++i) append_fixed(text += ' ', rotation.coeffs()[i], kRotationDecimals);
     text += '\n';
   }
   return text;
 }
 
-}  // namespace
+std::string format_kitti(const Trajectory& trajectory) {
+  std::string text;
+  for (const StampedPose& pose : trajectory) {
+    for (int i = 0; i < kKittiValues; ++i) {
+      append_fixed(text, pose.T_world_sensor(i / 4, i % 4), i % 4 == 3 ? kMetreDecimals : kRotationDecimals);
+      text += i + 1 < kKittiValues ? ' ' : '\n';
+    }
+  }
+  return text;
+}
 
-Trajectory parse_tum(std::string_view bytes) {
-  Table table(bytes, {time_column(),
-                      {{"x", "tx", "px"}, Quantity::length},
-                      {{"y", "ty", "py"}, Quantity::length},
-                      {{"z", "tz", "pz"}, Quantity::length},
-                      {{"qx"}},
-                      {{"qy"}},
-                      {{"qz"}},
-                      {{"qw"}}});
+Trajectory parse_kitti(std::string_view bytes) {
+  std::vector<Column> columns;
+  for (const char* name : {"r11", "r12", "r13", "tx", "r21", "r22", "r23", "ty", "r31", "r32", "r33", "tz"})
+    columns.push_back({{name}});
+  Table table(bytes, std::move(columns));
+  Trajectory trajectory;
+  while (table.next()) {
+    Pose3 pose = Pose3::Identity();
+    for (int i = 0; i < kKittiValues; ++i) pose(i / 4, i % 4) = table.number(i);
+    const Matrix3 rotation = pose.linear();
+    if (!((rotation * rotation.transpose() - Matrix3::Identity()).norm() < kMatrixSlack) ||
+        rotation.determinant() < 0.0) {
+      table.fail("12 values are read as KITTI's 3 x 4 matrix, but these hold no rotation");
+    }
+    pose.linear() = Eigen::Quaternion<double, Eigen::DontAlign>(rotation).normalized().toRotationMatrix();
+    trajectory.push_back({static_cast<double>(trajectory.size()), pose});
+  }
+  return trajectory;
+}
+
+std::vector<Column> tum_columns() {
+  return {time_column(),
+          {{"x", "tx", "px"}, Quantity::length},
+          {{"y", "ty", "py"}, Quantity::length},
+          {{"z", "tz", "pz"}, Quantity::length},
+          {{"qx"}},
+          {{"qy"}},
+          {{"qz"}},
+          {{"qw"}}};
+}
+
+Trajectory read_tum_rows(Table& table) {
   table.refuse_unnamed_columns();
   Trajectory trajectory;
   while (table.next()) {
@@ -61,6 +96,15 @@ Trajectory parse_tum(std::string_view bytes) {
     trajectory.push_back(pose);
   }
   return trajectory;
+}
+
+}  // namespace
+
+PoseFile parse_poses(std::string_view bytes) {
+  Table table(bytes, tum_columns());
+  if (table.has_header() || table.width() != kKittiValues)
+    return {TrajectoryFormat::tum, read_tum_rows(table)};
+  return {TrajectoryFormat::kitti, parse_kitti(bytes)};
 }
 
 std::vector<OdometrySample> parse_odometry(std::string_view bytes) {
@@ -97,12 +141,35 @@ std::vector<double> parse_times(std::string_view bytes) {
 
 }  // namespace detail
 
-Trajectory read_trajectory(const std::filesystem::path& path) {
-  return detail::parse_file(path, detail::parse_tum);
+Trajectory read_trajectory(const std::filesystem::path& path, const std::vector<double>& times) {
+  return detail::parse_file(path, [&](std::string_view bytes) {
+    detail::PoseFile file = detail::parse_poses(bytes);
+    if (file.format == TrajectoryFormat::tum) return std::move(file.trajectory);
+    if (times.empty())
+      throw Error("poses in KITTI format have no times, which are needed here; use TUM format");
+    if (times.size() != file.trajectory.size()) {
+      throw Error("has " + std::to_string(file.trajectory.size()) + " poses for " +
+                  std::to_string(times.size()) + " times");
+    }
+    Trajectory timed;
+    for (std::size_t i = 0; i < times.size(); ++i)
+      timed.push_back({times[i], file.trajectory[i].T_world_sensor});
+    return timed;
+  });
 }
 
-void write_trajectory(const std::filesystem::path& path, const Trajectory& trajectory) {
-  detail::write_file(path, detail::format_tum(trajectory));
+std::vector<Pose3> read_poses(const std::filesystem::path& path) {
+  const detail::PoseFile file = detail::parse_file(path, detail::parse_poses);
+  std::vector<Pose3> poses;
+  poses.reserve(file.trajectory.size());
+  for (const StampedPose& pose : file.trajectory) poses.push_back(pose.T_world_sensor);
+  return poses;
+}
+
+void write_trajectory(const std::filesystem::path& path, const Trajectory& trajectory,
+                      TrajectoryFormat format) {
+  detail::write_file(path, format == TrajectoryFormat::kitti ? detail::format_kitti(trajectory)
+                                                             : detail::format_tum(trajectory));
 }
 
 std::vector<OdometrySample> read_odometry(const std::filesystem::path& path) {

@@ -4,12 +4,17 @@
 #include <vector>
 
 #include <waymark/core/measurements.hpp>
-#include <waymark/core/trajectory.hpp>
+#include <waymark/io/trajectory_file.hpp>
 
 // Parsers of tables whose rows follow each other in time. Each takes a file's bytes.
 namespace waymark::detail {
 
-Trajectory parse_tum(std::string_view bytes);
+struct PoseFile {
+  TrajectoryFormat format = TrajectoryFormat::tum;
+  Trajectory trajectory;  ///< KITTI's poses have their index for a time
+};
+
+PoseFile parse_poses(std::string_view bytes);
 
 std::vector<OdometrySample> parse_odometry(std::string_view bytes);
 

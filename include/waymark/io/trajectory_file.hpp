@@ -1,15 +1,27 @@
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
+#include <vector>
 
 #include <waymark/core/trajectory.hpp>
 
 namespace waymark {
 
-/// Reads poses in TUM format: `time x y z qx qy qz qw`. Throws an Error that names file, line and cause.
-Trajectory read_trajectory(const std::filesystem::path& path);
+enum class TrajectoryFormat : std::uint8_t {
+  tum,    ///< `time x y z qx qy qz qw`
+  kitti,  ///< the top three rows of the pose's matrix, and no time
+};
 
-/// Writes poses in TUM format, a line each. The file appears whole or not at all.
-void write_trajectory(const std::filesystem::path& path, const Trajectory& trajectory);
+/// Reads poses in either format, which the content tells. A KITTI file needs `times`, one for each pose; a
+/// TUM file keeps its own. Throws an Error that names file, line and cause.
+Trajectory read_trajectory(const std::filesystem::path& path, const std::vector<double>& times = {});
+
+/// Reads just the poses of a file in either format, in their order.
+std::vector<Pose3> read_poses(const std::filesystem::path& path);
+
+/// Writes poses, a line each. The file appears whole or not at all.
+void write_trajectory(const std::filesystem::path& path, const Trajectory& trajectory,
+                      TrajectoryFormat format = TrajectoryFormat::tum);
 
 }  // namespace waymark

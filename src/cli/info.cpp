@@ -1,0 +1,168 @@
+#include <algorithm>
+#include <limits>
+
+#include <waymark/io/cloud_file.hpp>
+#include <waymark/landmarks/exchange.hpp>
+#include <waymark/landmarks/map_file.hpp>
+
+#include "cli/command.hpp"
+#include "cli/describe_map.hpp"
+#include "io/file.hpp"
+#include "io/input.hpp"
+#include "io/series.hpp"
+#include "io/text.hpp"
+#include "landmark_io/formats.hpp"
+
+namespace waymark::cli {
+namespace {
+
+namespace fs = std::filesystem;
+using detail::JsonText;
+
+/// The lowest and highest of each coordinate.
+template <int Dimensions>
+class Extent {
+ public:
+  using Position = Eigen::Matrix<double, Dimensions, 1, Eigen::DontAlign>;
+
+  void add(const Position& position) {
+    min_ = min_.cwiseMin(position);
+    max_ = max_.cwiseMax(position);
+  }
+
+  void describe(Report& report) const {
+    std::vector<JsonText> min;
+    std::vector<JsonText> max;
+    for (int i = 0; i < Dimensions && min_[i] <= max_[i]; ++i) {
+      min.emplace_back(min_[i]);
+      max.emplace_back(max_[i]);
+      report.summary +=
+          std::string("\n") + "xyz"[i] + " from " + fixed(min_[i], 3) + " to " + fixed(max_[i], 3);
+    }
+    report.json.emplace_back("min", min.empty() ? JsonText() : JsonText::list(min));
+    report.json.emplace_back("max", max.empty() ? JsonText() : JsonText::list(max));
+  }
+
+ private:
+  Position min_ = Position::Constant(std::numeric_limits<double>::infinity());
+  Position max_ = -min_;
+};
+
+Report cloud_info(const fs::path& path) {
+  CloudReader reader(path);
+  Cloud chunk;
+  Extent<3> extent;
+  std::size_t finite = 0;
+  std::size_t others = 0;
+  bool echoes = false;
+  while (reader.next(chunk)) {
+    for (const CloudPoint& point : chunk) {
+      const bool is_finite = std::isfinite(point.x) && std::isfinite(point.y) && std::isfinite(point.z);
+      ++(is_finite ? finite : others);
+      if (is_finite) extent.add({point.x, point.y, point.z});
+      echoes |= point.echo != 0;
+    }
+  }
+  Report report;
+  report.summary = "a cloud of " + std::to_string(finite) + " points";
+  if (others > 0) report.summary += ", and " + std::to_string(others) + " that are not finite";
+  if (!reader.crs().empty()) report.summary += ", in " + reader.crs();
+  report.summary += "\nfields x y z";
+  std::vector<JsonText> fields = {"x", "y", "z"};
+  const PointFields has = chunk.fields;
+  for (const auto& [name, present] :
+       {std::pair("intensity", has.intensity), {"ring", has.ring}, {"time", has.time}, {"return", echoes}}) {
+    if (!present) continue;
+    fields.emplace_back(name);
+    report.summary.append(" ").append(name);
+  }
+  report.json = {{"kind", "cloud"},
+                 {"points", finite},
+                 {"non_finite", others},
+                 {"fields", JsonText::list(fields)},
+                 {"crs", reader.crs().empty() ? JsonText() : reader.crs()}};
+  extent.describe(report);
+  return report;
+}
+
+Report trajectory_info(const fs::path& path) {
+  const auto [format, poses] = detail::parse_file(path, detail::parse_poses);
+  const bool timed = format == TrajectoryFormat::tum;
+  Extent<3> extent;
+  double length = 0.0;
+  Vector3 last = poses.front().T_world_sensor.translation();
+  for (const StampedPose& pose : poses) {
+    length += (pose.T_world_sensor.translation() - last).norm();
+    last = pose.T_world_sensor.translation();
+    extent.add(last);
+  }
+  Report report;
+  report.json = {{"kind", "trajectory"},
+                 {"format", timed ? "tum" : "kitti"},
+                 {"poses", poses.size()},
+                 {"length", length},
+                 {"start", timed ? poses.front().time : JsonText()},
+                 {"end", timed ? poses.back().time : JsonText()}};
+  report.summary =
+      "a trajectory of " + std::to_string(poses.size()) + " poses over " + fixed(length, 1) + " m, in " +
+      (timed ? "TUM format\ntime from " + fixed(poses.front().time, 3) + " to " + fixed(poses.back().time, 3)
+             : "KITTI format, without times");
+  extent.describe(report);
+  return report;
+}
+
+Report map_info(const LandmarkMap& map) {
+  Report report;
+  report.json = {{"kind", "map"}};
+  describe_map(map, report);
+  report.summary = "a map: " + report.summary;
+  Extent<2> extent;
+  for (const Landmark& landmark : map.landmarks()) {
+    const Vector2 half =
+        landmark.tangent() * (landmark.kind == LandmarkKind::wall ? landmark.length / 2.0 : 0.0);
+    extent.add(landmark.position - half);
+    extent.add(landmark.position + half);
+  }
+  extent.describe(report);
+  return report;
+}
+
+/// Enough of a file to tell its kind by; nothing of a pipe, which could not be read again.
+std::string start_of(const fs::path& path) {
+  constexpr std::uint64_t kBytes = 16384;
+  if (std::error_code ignored; fs::is_other(path, ignored)) return {};
+  detail::Input input(path);
+  return std::string(input.read(0, std::min(input.size(), kBytes)));
+}
+
+/// Poses come under the extensions of text clouds, but no cloud has a rotation in row after row.
+bool begins_with_poses(std::string_view start) {
+  try {
+    const std::string text = detail::decode_text(start);
+    detail::parse_poses(std::string_view(text).substr(0, text.rfind('\n')));
+    return true;
+  } catch (const Error&) {
+    return false;
+  }
+}
+
+Report run_info(const Arguments& arguments) {
+  const fs::path path = arguments.path("FILE");
+  const std::string extension = detail::extension_of(path);
+  const std::string start = start_of(path);
+  if (extension == ".map" || detail::is_map_file(start)) return map_info(read_landmark_map(path));
+  if (extension == ".geojson" || extension == ".json") return map_info(import_landmarks(path));
+  if (extension == ".tum" || extension == ".kitti" || begins_with_poses(start)) return trajectory_info(path);
+  return cloud_info(path);
+}
+
+}  // namespace
+
+Command info_command() {
+  return {"info",
+          "Say what a cloud, map or trajectory holds",
+          {{"FILE", "", Role::input, Need::required, "A cloud, a map, or poses in TUM or KITTI format"}},
+          run_info};
+}
+
+}  // namespace waymark::cli
