@@ -1,8 +1,6 @@
 #include <algorithm>
 
-#include <waymark/core/detail/option_check.hpp>
 #include <waymark/filter/deskew.hpp>
-#include <waymark/io/trajectory_file.hpp>
 #include <waymark/landmarks/extractor.hpp>
 #include <waymark/landmarks/map_builder.hpp>
 #include <waymark/landmarks/map_file.hpp>
@@ -11,6 +9,7 @@
 #include "cli/describe_map.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/progress.hpp"
+#include "cli/scan_poses.hpp"
 #include "io/file.hpp"
 #include "landmark_io/formats.hpp"
 #include "landmark_io/projection.hpp"
@@ -31,33 +30,21 @@ MapFrame frame_from(const Arguments& arguments) {
 LandmarkMap map_of_drive(const Arguments& arguments, const MapFrame& frame, Report& report) {
   DriveReader drive = open_drive(arguments, "INPUT");
   if (arguments.has("--sigma")) throw Error("--sigma is for imported landmarks, not for a drive");
-  const Trajectory poses =
-      arguments.has("--poses") ? read_trajectory(arguments.path("--poses")) : drive.read_poses();
-  if (poses.empty()) throw Error("mapping a drive needs the sensor's poses: give --poses");
+  ScanPoses poses = arguments.has("--poses") ? ScanPoses(arguments.path("--poses"), arguments.path("INPUT"))
+                                             : ScanPoses(drive.read_poses(), arguments.text("INPUT"));
   LandmarkExtractor extractor;
   MapBuilder builder;
   Progress progress(drive.scan_count());
-  std::size_t scans = 0;
-  std::size_t used = 0;
-  StampedScan sweep;
-  for (; drive.next(sweep); ++scans) {
+  for (StampedScan sweep; drive.next(sweep);) {
     progress.advance();
-    const auto pose = poses.pose_at(sweep.time);
-    if (!pose) continue;
-    if (sweep.scan.fields.time) deskew(sweep.scan, poses.twist_at(sweep.time), sweep.scan);
-    builder.add(*pose, extractor.extract(sweep.scan));
-    ++used;
+    const auto motion = poses.next(sweep.time);
+    if (!motion) continue;
+    if (sweep.scan.fields.time) deskew(sweep.scan, motion->twist, sweep.scan);
+    builder.add(motion->T_world_sensor, extractor.extract(sweep.scan));
   }
   warn_about_capture(drive, report);
-  const std::string span = arguments.text(arguments.has("--poses") ? "--poses" : "INPUT") +
-                           ": the poses run from " + detail::to_text(poses.front().time) + " to " +
-                           detail::to_text(poses.back().time) + " s";
-  if (used == 0)
-    throw Error(span + ", where there is no scan; the last is at " + detail::to_text(sweep.time) + " s");
-  if (used < scans)
-    report.warnings.push_back(span + "; " + std::to_string(scans - used) +
-                              " scans outside that were left out");
-  report.json = {{"scans", scans}, {"scans_used", used}};
+  if (const auto warning = poses.finish()) report.warnings.push_back(*warning);
+  report.json = {{"scans", poses.scans()}, {"scans_used", poses.scans_with_pose()}};
   return builder.build(frame);
 }
 
@@ -124,7 +111,7 @@ Command map_command() {
       "map", "Make a landmark map from a drive, or import or export one",
       with_capture_options(
           {{"INPUT", "", Role::input, Need::required, "A drive, landmarks in CSV or GeoJSON, or a map"},
-           {"--poses", "TUM", Role::input, Need::optional, "The sensor's poses during the drive"},
+           {"--poses", "POSES", Role::input, Need::optional, "The sensor's poses, in TUM or KITTI format"},
            {"--output", "MAP", Role::output, Need::required,
             "The map to write; a name in .geojson exports it"},
            {"--crs", "CRS", Role::value, Need::optional, "The map's coordinate system, such as EPSG:32632"},

@@ -7,7 +7,7 @@
 
 namespace waymark::detail {
 
-/// Whether the name is that of a cloud in a format that can be read.
+/// Whether the name is that of a cloud in a format of its own.
 bool is_cloud_file(const std::filesystem::path& path);
 
 /// The same with delimited text, whose extensions other tables have too.

@@ -145,6 +145,31 @@ TEST_F(Tool, SaysWhatAFileHolds) {
   EXPECT_EQ(run("info a.map --json").json()["poles"], 1);
 }
 
+TEST_F(Tool, PairsKittiPosesWithScansInOrder) {
+  const Trajectory poses = record("drive", 0, 6, 2);
+  const auto map_with = [&](const std::string& file) {
+    EXPECT_EQ(run("map drive --poses " + file + " -o a.map").status, 0) << file;
+    return read_landmark_map(scratch / "a.map");
+  };
+  const LandmarkMap expected = map_with("drive/poses.tum");
+  write_trajectory(scratch / "scanner.txt", poses, TrajectoryFormat::kitti);
+  Pose3 T_camera_sensor = Pose3::Identity();
+  T_camera_sensor.linear() << 0, -1, 0, 0, 0, -1, 1, 0, 0;
+  Trajectory cameras;
+  for (const auto& [time, pose] : poses)
+    cameras.push_back({time, T_camera_sensor * pose * T_camera_sensor.inverse()});
+  write_trajectory(scratch / "camera.txt", cameras, TrajectoryFormat::kitti);
+  expect_refusal("map drive --poses camera.txt -o a.map", "as a camera's do");
+  scratch.write("drive/calib.txt", "Tr: 0 -1 0 0 0 0 -1 0 1 0 0 0\n");
+  for (const char* file : {"scanner.txt", "camera.txt"}) {
+    const LandmarkMap map = map_with(file);
+    ASSERT_EQ(map.size(), expected.size());
+    EXPECT_LT((map[0].position - expected[0].position).norm(), 1e-4);
+  }
+  scratch.write("one.txt", "1 0 0 0 0 1 0 0 0 0 1 0\n");
+  expect_refusal("map drive --poses one.txt -o a.map", "has 1 poses for 6 scans");
+}
+
 TEST_F(Tool, ImportsAndExports) {
   make_blank_input();
   EXPECT_THAT(run("map a.map -o local.geojson").err, HasSubstr("local metres"));
