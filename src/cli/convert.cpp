@@ -89,12 +89,14 @@ Report convert_drive(const Arguments& arguments) {
                   " s at scan " + std::to_string(scans) +
                   (drive.capture_status() ? "; try another --clock" : ""));
     }
-    write_cloud(folder.path() / scan_name(scans++), sweep.scan, options);
-    detail::append_exact(times, previous = sweep.time);
+    folder.write([&] { write_cloud(folder.path() / scan_name(scans), sweep.scan, options); });
+    ++scans;
+    previous = sweep.time;
+    detail::append_exact(times, sweep.time);
     times += '\n';
     points += sweep.scan.size();
   }
-  detail::write_file(folder.path() / "times.txt", times);
+  folder.write([&] { detail::write_file(folder.path() / "times.txt", times); });
   folder.commit();
 
   Report report;

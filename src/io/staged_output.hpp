@@ -16,7 +16,7 @@ class StagedOutput {
  public:
   explicit StagedOutput(const std::filesystem::path& target) : named_(target) {
     std::error_code error;
-    target_ = std::filesystem::weakly_canonical(target, error);
+    target_ = std::filesystem::weakly_canonical(std::filesystem::absolute(target, error), error);
     if (!target_.has_filename()) target_ = target_.parent_path();
     if (target.empty()) error = std::make_error_code(std::errc::no_such_file_or_directory);
     if (std::error_code ignored; std::filesystem::is_other(target_, ignored))
@@ -37,6 +37,19 @@ class StagedOutput {
 
   /// Where to create the file or folder.
   std::filesystem::path path() const { return stage_ / "output"; }
+
+  /// Runs `work`, and puts the output's own name for `path()` at the start of an Error that it throws.
+  template <class Work>
+  void write(const Work& work) const {
+    try {
+      work();
+    } catch (const Error& error) {
+      std::string message = error.what();
+      const std::string hidden = path().string();
+      if (message.rfind(hidden, 0) == 0) message.replace(0, hidden.size(), named_.string());
+      throw Error(message);
+    }
+  }
 
   /// A file replaces a file, and a folder only an empty folder.
   void commit() const {
