@@ -4,9 +4,12 @@
 #include <nlohmann/json.hpp>
 #include <sys/wait.h>
 
+#include <waymark/drive/drive_reader.hpp>
 #include <waymark/io/trajectory_file.hpp>
 #include <waymark/landmarks/map_file.hpp>
 #include <waymark/simulation/simulator.hpp>
+#include <waymark/velodyne/calibration_file.hpp>
+#include <waymark/velodyne/capture_file.hpp>
 
 #include "support/matchers.hpp"
 #include "support/scratch.hpp"
@@ -196,6 +199,82 @@ TEST_F(Tool, LocatesAScanOfASecondPass) {
   const auto answer = outcome.json();
   EXPECT_TRUE(
       is_near(Pose2{answer["x"], answer["y"], answer["yaw"]}, to_pose2(truth.T_world_sensor), 0.1, 0.01));
+}
+
+/// Records turns 1 to 12 as a.pcap with a.yaml, losing one packet, and gives the sensor's poses.
+Trajectory record_packets(const Scratch& scratch) {
+  const simulation::Simulator simulator;
+  velodyne::CaptureWriter writer(scratch / "a.pcap");
+  Trajectory poses;
+  for (std::size_t turn = 1; turn <= 12; ++turn) {
+    auto packets = simulator.packets(turn);
+    if (turn == 5) packets.erase(packets.begin() + 30);
+    for (const auto& packet : packets) writer.write(packet.view());
+    const double time = 0.1 * static_cast<double>(turn);
+    poses.push_back({time, simulator.pose_at(time)});
+  }
+  writer.close();
+  velodyne::write_calibration(scratch / "a.yaml", simulation::packet_calibration(simulator.options().lidar));
+  return poses;
+}
+
+TEST_F(Tool, ConvertsACaptureToADriveThatReadsBack) {
+  record_packets(scratch);
+  const Outcome outcome =
+      run("convert a.pcap -o drive/ --calibration a.yaml --model vlp16 --keep-partial --json");
+  ASSERT_EQ(outcome.status, 0) << outcome.err;
+  EXPECT_EQ(outcome.json()["scans"], 12);
+  EXPECT_THAT(outcome.err, HasSubstr("packets missing from the capture: 1"));
+
+  DriveReaderOptions options;
+  options.decoder.calibration = velodyne::read_calibration(scratch / "a.yaml");
+  options.keep_partial = true;
+  DriveReader capture(scratch / "a.pcap", options);
+  DriveReader folder(scratch / "drive");
+  const auto same = [](const ScanPoint& a, const ScanPoint& b) {
+    return std::tie(a.x, a.y, a.z, a.intensity, a.ring, a.time) ==
+           std::tie(b.x, b.y, b.z, b.intensity, b.ring, b.time);
+  };
+  for (StampedScan expected, actual; capture.next(expected);) {
+    ASSERT_TRUE(folder.next(actual));
+    EXPECT_EQ(actual.time, expected.time);
+    EXPECT_TRUE(
+        std::equal(actual.scan.begin(), actual.scan.end(), expected.scan.begin(), expected.scan.end(), same));
+  }
+  expect_refusal("convert a.pcap -o drive", "already exists");
+  expect_refusal("convert drive -o other --model vlp16", "--model is for a packet capture");
+}
+
+TEST_F(Tool, LeavesNothingOfAFailedConversion) {
+  record_packets(scratch);
+  std::string bytes = contents_of(scratch / "a.pcap");
+  scratch.write("damaged.pcap", bytes.replace(24 + 500 * (16 + 1248), 16, std::string(16, '\x7F')));
+  std::filesystem::create_directory(scratch / "out");
+  expect_refusal("convert damaged.pcap -o out/drive", "beyond frame 500");
+  expect_refusal("convert a.pcap -o out/drive --encoding big-endian", "waymark: out/drive/000000.pcd");
+  expect_refusal("convert a.pcap -o out/drive --model vlp17", "VLP-16");
+  expect_refusal("convert a.pcap -o out/one.pcd", "name a folder");
+  EXPECT_TRUE(std::filesystem::is_empty(scratch / "out"));
+}
+
+TEST_F(Tool, ConvertsACloudThereAndBack) {
+  const std::string bytes = bytes_of({1.5, -2, 3, 40, 5, 6, 7.25, 80});
+  scratch.write("a.bin", bytes);
+  for (const char* words : {"a.bin -o b.pcd --encoding compressed", "b.pcd -o c.csv", "c.csv -o d.bin"})
+    ASSERT_EQ(run(std::string("convert ") + words).status, 0) << words;
+  EXPECT_EQ(contents_of(scratch / "d.bin"), bytes);
+  expect_refusal("convert a.bin -o ./a.bin", "would replace an input");
+}
+
+TEST_F(Tool, MapsAndLocalizesFromACapture) {
+  const Trajectory poses = record_packets(scratch);
+  write_trajectory(scratch / "poses.tum", poses);
+  ASSERT_EQ(run("map a.pcap --calibration a.yaml --poses poses.tum -o a.map").status, 0);
+  const Outcome outcome = run(
+      "localize a.pcap --calibration a.yaml --map a.map -o a.tum --truth poses.tum --json" + near(poses[1]));
+  ASSERT_EQ(outcome.status, 0) << outcome.err;
+  EXPECT_LT(outcome.json()["mean_error"], 0.1);
+  EXPECT_THAT(outcome.err, HasSubstr("packets missing"));
 }
 
 TEST_F(Tool, LocalizesASecondPassWithoutLookingAhead) {
