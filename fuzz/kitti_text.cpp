@@ -20,5 +20,4 @@ WAYMARK_FUZZ(bytes) {
   attempt(waymark::detail::parse_oxts, bytes);
   attempt(waymark::detail::parse_kitti_imu_calibration, bytes);
   attempt(waymark::detail::parse_kitti_camera_calibration, bytes);
-  attempt(waymark::detail::parse_kitti_camera_poses, bytes);
 }

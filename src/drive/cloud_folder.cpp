@@ -6,6 +6,7 @@
 
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/io/cloud_file.hpp>
+#include <waymark/io/trajectory_file.hpp>
 
 #include "drive/kitti_text.hpp"
 #include "drive/listing.hpp"
@@ -103,7 +104,7 @@ class CloudFolder final : public ScanSource {
     if (is_present(calibration) && is_present(sequence_ / "poses.txt")) file = sequence_ / "poses.txt";
     if (!is_present(file)) return {};
     const Pose3 T_camera_sensor = parse_file(calibration, parse_kitti_camera_calibration);
-    const std::vector<Pose3> cameras = parse_file(file, parse_kitti_camera_poses);
+    const std::vector<Pose3> cameras = waymark::read_poses(file);
     check_count(file, cameras.size(), "poses");
     Trajectory poses;
     for (std::size_t i = 0; i < cameras.size(); ++i)

@@ -166,19 +166,4 @@ Pose3 parse_kitti_camera_calibration(std::string_view bytes) {
   return rigid_pose(rows, 4, {rows[3], rows[7], rows[11]});
 }
 
-std::vector<Pose3> parse_kitti_camera_poses(std::string_view bytes) {
-  std::vector<Column> columns;
-  for (const char* name : {"r11", "r12", "r13", "tx", "r21", "r22", "r23", "ty", "r31", "r32", "r33", "tz"})
-    columns.push_back({{name}});
-  std::vector<double> rows(columns.size());
-  Table table(bytes, std::move(columns));
-  table.refuse_unnamed_columns();
-  std::vector<Pose3> poses;
-  while (table.next()) {
-    for (std::size_t i = 0; i < rows.size(); ++i) rows[i] = table.number(i);
-    poses.push_back(rigid_pose(rows, 4, {rows[3], rows[7], rows[11]}));
-  }
-  return poses;
-}
-
 }  // namespace waymark::detail

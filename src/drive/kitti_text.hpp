@@ -23,7 +23,4 @@ Pose3 parse_kitti_imu_calibration(std::string_view bytes);
 /// The line "Tr:" of an odometry sequence's calib.txt, as T_camera_sensor.
 Pose3 parse_kitti_camera_calibration(std::string_view bytes);
 
-/// An odometry sequence's poses: T_first_camera on each line, as the twelve numbers of its top three rows.
-std::vector<Pose3> parse_kitti_camera_poses(std::string_view bytes);
-
 }  // namespace waymark::detail
