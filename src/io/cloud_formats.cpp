@@ -6,6 +6,8 @@
 #include <limits>
 #include <utility>
 
+#include <sys/mman.h>
+
 #include <waymark/io/cloud_file.hpp>
 
 #include "io/cloud_writers.hpp"
@@ -85,6 +87,19 @@ double in_seconds(double time) {
   return time / (time < 1e3 * kLatestDate ? 1e3 : time < 1e6 * kLatestDate ? 1e6 : 1e9);
 }
 
+/// Most of the time that a large cloud takes goes on page faults, which huge pages spare.
+void reserve_points(std::vector<CloudPoint>& points, std::size_t count) {
+  if (count <= points.capacity()) return;
+  points.reserve(count);
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t kHugePage = std::size_t{1} << 21U;
+  void* start = points.data();
+  std::size_t size = count * sizeof(CloudPoint);
+  if (std::align(kHugePage, kHugePage, start, size) != nullptr)
+    ::madvise(start, size - size % kHugePage, MADV_HUGEPAGE);
+#endif
+}
+
 /// An open file. Every Error names it.
 class PointStream {
  public:
@@ -96,7 +111,7 @@ class PointStream {
   void read(std::size_t count, Cloud& out) {
     out.fields = source_->fields;
     out.points.clear();
-    out.points.reserve(std::min(count, source_->count.value_or(0) + kBlockSize));
+    reserve_points(out.points, std::min(count, source_->count.value_or(0) + kBlockSize));
     for (std::size_t filled = 1; filled > 0 && out.size() < count;) {
       const std::size_t done = out.size();
       out.points.resize(done + std::min(kBlockSize, count - done));
