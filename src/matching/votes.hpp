@@ -1,0 +1,17 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace waymark::detail {
+
+/// The most that one pair adds to a bin. Eight such votes fit into a byte.
+inline constexpr int kFullVote = 31;
+/// Rows of bins are a multiple of this long.
+inline constexpr std::size_t kVoteLanes = 64;
+
+/// bins[row][column] = the sum, over all `starts`, of raster[start + row * stride + column]. Sums saturate.
+void sum_votes(const std::uint8_t* raster, std::size_t stride, const std::uint32_t* starts, std::size_t count,
+               std::size_t rows, std::size_t columns, std::uint16_t* bins);
+
+}  // namespace waymark::detail
