@@ -67,10 +67,13 @@ void velodyne_decode(benchmark::State& state, velodyne::Model model, bool dual, 
   velodyne::Decoder decoder(options);
   PacketMaker maker(model, dual, firing_microseconds);
   std::size_t points = 0;
-  while (state.KeepRunning()) {
+  const auto decode_packet = [&] {
     decoder.add(maker.next());
     while (const velodyne::Sweep* sweep = decoder.next()) points += sweep->scan.size();
-  }
+  };
+  while (points < 300'000) decode_packet();  // until the sweep's buffer has its full size
+  points = 0;
+  while (state.KeepRunning()) decode_packet();
   state.counters["points"] = {static_cast<double>(points), benchmark::Counter::kIsRate};
 }
 BENCHMARK_CAPTURE(velodyne_decode, vlp16, velodyne::Model::vlp16, false, 110.592);

@@ -119,7 +119,7 @@ HWY_INLINE ScanPoint* write_points(const Shots& shots, ScanPoint* out) {
                           hn::BitCast(words, hn::Load(d, &shots.time[j])), words, &tails[2 * j]);
   }
   auto* bytes = reinterpret_cast<unsigned char*>(out);
-#pragma GCC unroll 32
+#pragma GCC unroll 8
   for (int j = 0; j < kSlots; ++j) {
     std::memcpy(bytes, &heads[4 * j], kHeadSize);
     std::memcpy(bytes + kHeadSize, &tails[2 * j], kTailSize);

@@ -85,7 +85,7 @@ void StatusBytes::read_gps_state(std::size_t index) {
   std::array<int, kTypes.size()> values{};
   for (std::size_t i = 0; i < kTypes.size(); ++i) {
     const Entry& entry = at(index - kTypes.size() + i);
-    if (entry.type != kTypes[i]) return;
+    if (static_cast<char>(entry.type) != kTypes[i]) return;
     values[i] = entry.value;
   }
   const auto [hour, minute, second, day, month, year] = values;
@@ -96,7 +96,7 @@ void StatusBytes::read_gps_state(std::size_t index) {
 
 bool StatusBytes::is_table_start(std::size_t index) const {
   for (std::size_t i = 0; i < kMarker.size(); ++i) {
-    if (at(index + i).value != kMarker[i]) return false;
+    if (static_cast<char>(at(index + i).value) != kMarker[i]) return false;
   }
   return true;
 }

@@ -80,6 +80,7 @@ const Sweep* SweepBuilder::close(bool reached_cut) {
   sweep_.duration = end_time_ - start_time_;
   sweep_.time = start_time_ + 0.5 * sweep_.duration;
   const auto half = static_cast<float>(sweep_.time - start_time_);
+#pragma GCC unroll 4
   for (ScanPoint& point : sweep_.scan) point.time -= half;
   sweep_.complete = is_whole_ && reached_cut;
   is_whole_ = reached_cut;
