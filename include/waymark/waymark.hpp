@@ -6,6 +6,7 @@
 #include <waymark/core/cloud_traits.hpp>
 #include <waymark/core/cloud_view.hpp>
 #include <waymark/core/error.hpp>
+#include <waymark/core/kd_tree.hpp>
 #include <waymark/core/measurements.hpp>
 #include <waymark/core/point_cloud2.hpp>
 #include <waymark/core/point_traits.hpp>
