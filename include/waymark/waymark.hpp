@@ -17,6 +17,9 @@
 #include <waymark/drive/ins_record.hpp>
 #include <waymark/filter/deskew.hpp>
 #include <waymark/filter/range_image.hpp>
+#include <waymark/ground/grid_ground.hpp>
+#include <waymark/ground/ground_result.hpp>
+#include <waymark/ground/plane_ground.hpp>
 #include <waymark/io/cloud_file.hpp>
 #include <waymark/io/odometry_file.hpp>
 #include <waymark/io/trajectory_file.hpp>

@@ -1,0 +1,1 @@
+waymark_component(ground USES core)

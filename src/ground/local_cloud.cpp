@@ -1,0 +1,70 @@
+#include "ground/local_cloud.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "core/buffers.hpp"
+
+namespace waymark::detail::ground {
+namespace {
+
+bool is_finite(const CloudPoint& p) { return std::isfinite(p.x) && std::isfinite(p.y) && std::isfinite(p.z); }
+
+}  // namespace
+
+Origin local_origin(const CloudView& cloud) {
+  constexpr std::size_t kProbes = 31;
+  constexpr double kStep = 1024.0;  // m: floats are good to 0.1 mm over this distance
+  std::array<std::array<double, kProbes>, 3> values{};
+  std::size_t count = 0;
+  const std::size_t stride = cloud.size() / kProbes + 1;
+  for (std::size_t i = 0; i < cloud.size(); ++i) {
+    const CloudPoint p = cloud[i];
+    if (!is_finite(p)) continue;
+    values[0][count] = p.x;
+    values[1][count] = p.y;
+    values[2][count++] = p.z;
+    i += stride - 1;
+  }
+  Origin origin{};
+  for (std::size_t axis = 0; axis < origin.size(); ++axis) {
+    double* first = values[axis].data();
+    std::nth_element(first, first + count / 2, first + count);
+    origin[axis] = kStep * std::round(first[count / 2] / kStep);
+  }
+  return origin;
+}
+
+std::size_t PointBlock::read(const CloudView& cloud, const Origin& origin, std::size_t first) {
+  const std::size_t count = std::min(kCapacity, cloud.size() - first);
+  Columns columns{x.data(), y.data(), z.data()};
+  std::copy(origin.begin(), origin.end(), columns.origin);
+  CloudAccess::read(cloud, first, count, columns);
+  return count;
+}
+
+void prepare(GroundResult& result, std::size_t size) {
+  resize_warm(result.classes, size);
+  resize_warm(result.heights, size);
+  result.status = GroundStatus::found;
+  result.dropped_points = 0;
+}
+
+void set_aside(const CloudView& cloud, std::size_t index, GroundResult& result) {
+  const bool finite = is_finite(cloud[index]);
+  result.classes[index] = finite ? PointClass::clutter : PointClass::invalid;
+  result.heights[index] = std::numeric_limits<float>::quiet_NaN();
+  result.dropped_points += finite ? 0 : 1;
+}
+
+void refuse(const CloudView& cloud, GroundResult& result) {
+  result.dropped_points = 0;
+  for (std::size_t i = 0; i < cloud.size(); ++i) {
+    set_aside(cloud, i, result);
+    if (result.classes[i] == PointClass::clutter) result.classes[i] = PointClass::obstacle;
+  }
+  const bool few = cloud.size() - result.dropped_points < kMinPoints;
+  result.status = few ? GroundStatus::too_few_points : GroundStatus::no_ground;
+}
+
+}  // namespace waymark::detail::ground

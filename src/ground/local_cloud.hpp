@@ -1,0 +1,53 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+
+#include <waymark/core/cloud_view.hpp>
+#include <waymark/ground/ground_result.hpp>
+
+namespace waymark::detail::ground {
+
+using Origin = std::array<double, 3>;
+
+/// Fewer points than this cannot tell a surface from chance.
+inline constexpr std::size_t kMinPoints = 10;
+
+/// Floats hold no terrain farther than this from their origin, m.
+inline constexpr float kMaxReach = 1e5F;
+
+struct LocalPoint {
+  float x = 0.0F;
+  float y = 0.0F;
+  float z = 0.0F;
+};
+
+inline bool within_reach(float x, float y, float z) {
+  return std::abs(x) + std::abs(y) + std::abs(z) < kMaxReach;
+}
+
+/// A round position amid most of the points, whatever strays there are. Zero for a scan.
+Origin local_origin(const CloudView& cloud);
+
+/// A run of points in floats, short enough to stay in the first cache.
+struct PointBlock {
+  static constexpr std::size_t kCapacity = 512;
+  std::array<float, kCapacity> x;
+  std::array<float, kCapacity> y;
+  std::array<float, kCapacity> z;
+
+  /// Reads from point `first` on, and returns how many points there were.
+  std::size_t read(const CloudView& cloud, const Origin& origin, std::size_t first);
+};
+
+/// Sizes the result for a cloud.
+void prepare(GroundResult& result, std::size_t size);
+
+/// Marks a point that is not within reach: as clutter, or as invalid if it is not finite.
+void set_aside(const CloudView& cloud, std::size_t index, GroundResult& result);
+
+/// Fills in the result for a cloud in which no ground was found.
+void refuse(const CloudView& cloud, GroundResult& result);
+
+}  // namespace waymark::detail::ground
