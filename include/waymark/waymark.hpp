@@ -34,6 +34,11 @@
 #include <waymark/localization/localizer.hpp>
 #include <waymark/localization/options.hpp>
 #include <waymark/matching/cluster_match.hpp>
+#include <waymark/segmentation/clusters.hpp>
+#include <waymark/segmentation/dbscan.hpp>
+#include <waymark/segmentation/flood_fill.hpp>
+#include <waymark/segmentation/segmenter.hpp>
+#include <waymark/segmentation/two_level.hpp>
 #include <waymark/simulation/options.hpp>
 #include <waymark/simulation/packets.hpp>
 #include <waymark/simulation/simulator.hpp>

@@ -62,5 +62,6 @@ Command localize_command();
 Command locate_command();
 Command convert_command();
 Command info_command();
+Command segment_command();
 
 }  // namespace waymark::cli

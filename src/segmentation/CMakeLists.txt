@@ -1,0 +1,1 @@
+waymark_component(segmentation USES core ground)

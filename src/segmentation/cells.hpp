@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "segmentation/selection.hpp"
+
+// Grids as sorted lists of their occupied cells, so that empty space costs nothing.
+namespace waymark::detail {
+
+struct CellEntry {
+  std::int32_t x;
+  std::int32_t y;
+  std::int32_t z;
+  std::uint32_t id;  ///< of what lies in the cell
+};
+
+/// A number that sorts as (x, y) do. Adding kNextRow steps along x, and adding 1 along y.
+inline constexpr std::int64_t kNextRow = std::int64_t{1} << 32U;
+inline std::int64_t column_key(std::int32_t x, std::int32_t y) { return x * kNextRow + y; }
+
+/// A stable radix sort by x, then y, then z.
+class CellSorter {
+ public:
+  void sort(std::vector<CellEntry>& entries);
+
+ private:
+  std::vector<CellEntry> spare_;
+};
+
+/// Puts points into cells. Points that follow each other in one cell, as they often do in a scan, form a run
+/// and are handled as one.
+struct CellRuns {
+  std::vector<CellEntry> entries;     ///< one for each run, sorted; `id` counts the runs in the points' order
+  std::vector<std::uint32_t> starts;  ///< each run's first point, by id, and then the number of points
+
+  /// A `cell_height` of infinity makes the grid flat.
+  void build(const Selection& points, double cell_size, double cell_height);
+
+ private:
+  CellSorter sorter_;
+};
+
+/// Calls visit(a, b) once for each a < b whose columns are the same or touch. `keys` are ascending column
+/// keys.
+template <class Visit>
+void for_touching_columns(const std::vector<std::int64_t>& keys, const Visit& visit) {
+  const auto count = static_cast<std::uint32_t>(keys.size());
+  std::uint32_t ahead = 0;
+  for (std::uint32_t a = 0; a < count; ++a) {
+    const std::int64_t key = keys[a];
+    for (std::uint32_t b = a + 1; b < count && keys[b] <= key + 1; ++b) visit(a, b);
+    while (ahead < count && keys[ahead] < key + kNextRow - 1) ++ahead;
+    for (std::uint32_t b = ahead; b < count && keys[b] <= key + kNextRow + 1; ++b) visit(a, b);
+  }
+}
+
+}  // namespace waymark::detail

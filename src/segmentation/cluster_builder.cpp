@@ -1,0 +1,73 @@
+#include "segmentation/cluster_builder.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "core/buffers.hpp"
+#include "segmentation/box_fit.hpp"
+
+namespace waymark::detail {
+
+/// Merges runs that follow each other in one group. One more span marks the end.
+std::size_t ClusterBuilder::find_spans(const std::vector<std::uint32_t>& starts,
+                                       const std::vector<std::uint32_t>& groups) {
+  resize_warm(spans_, starts.size());
+  std::size_t count = 0;
+  std::uint32_t last = std::numeric_limits<std::uint32_t>::max();
+  for (std::size_t k = 0; k < groups.size(); ++k) {
+    spans_[count] = {starts[k], groups[k]};
+    count += groups[k] != last ? 1U : 0U;
+    last = groups[k];
+  }
+  spans_[count].start = starts.back();
+  return count;
+}
+
+const Clusters& ClusterBuilder::build(const Selection& points, const std::vector<std::uint32_t>& starts,
+                                      const std::vector<std::uint32_t>& groups, std::uint32_t group_count,
+                                      int min_points) {
+  const std::size_t spans = find_spans(starts, groups);
+  groups_.clear();
+  resize_warm(groups_, group_count + 1);
+  for (std::size_t k = 0; k < spans; ++k)
+    groups_[spans_[k].group].size += spans_[k + 1].start - spans_[k].start;
+  groups_.back().size = 0;
+
+  const auto is_cluster = [&](const Group& group) {
+    return group.size >= static_cast<std::uint32_t>(min_points);
+  };
+  resize_warm(clusters_.objects,
+              static_cast<std::size_t>(std::count_if(groups_.begin(), groups_.end(), is_cluster)));
+  clusters_.labels.clear();
+  resize_warm(clusters_.labels, points.cloud_size);
+  resize_warm(clusters_.indices, points.size);
+  resize_warm(members_, points.size);
+  std::uint32_t labels = 0;
+  std::uint32_t placed = 0;
+  for (std::size_t k = 0; k < spans; ++k) {
+    Group& group = groups_[spans_[k].group];
+    if (!is_cluster(group)) continue;
+    if (group.label == 0) {
+      clusters_.objects[labels].first = group.next = placed;
+      clusters_.objects[labels].size = group.size;
+      group.label = ++labels;
+      placed += group.size;
+    }
+    const std::uint32_t label = group.label;
+    std::uint32_t next = group.next;
+    for (std::uint32_t i = spans_[k].start, end = spans_[k + 1].start; i < end; ++i, ++next) {
+      const std::uint32_t index = points.index[i];
+      members_[next] = i;
+      clusters_.indices[next] = index;
+      clusters_.labels[index] = label;
+    }
+    group.next = next;
+  }
+  clusters_.indices.resize(placed);
+  clusters_.dropped_points = points.dropped;
+  for (Cluster& cluster : clusters_.objects)
+    fit_box(points, {&members_[cluster.first], cluster.size}, cluster);
+  return clusters_;
+}
+
+}  // namespace waymark::detail

@@ -1,0 +1,101 @@
+#include "segmentation/selection.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <numeric>
+#include <string>
+
+#include <waymark/core/error.hpp>
+
+#include "core/buffers.hpp"
+
+namespace waymark::detail {
+namespace {
+
+constexpr std::size_t kReadBlock = 512;
+constexpr double kMostCells = 5.0e8;  // Differences of cell numbers then fit 31 bits.
+
+/// A round position amid the cloud, which stray points do not move.
+Vector3 origin_amid(CloudView cloud) {
+  constexpr std::size_t kSamples = 31;
+  constexpr double kStep = 1200.0;  // m: floats resolve 0.1 mm this far out, and round cell sizes divide it
+  std::array<std::array<double, kSamples>, 3> samples{};
+  std::size_t count = 0;
+  for (std::size_t k = 0; k < kSamples; ++k) {
+    for (std::size_t i = k * cloud.size() / kSamples; i < (k + 1) * cloud.size() / kSamples; ++i) {
+      const CloudPoint p = cloud[i];
+      // Some drivers write zeros for a missing return.
+      if (!std::isfinite(p.x + p.y + p.z) || (p.x == 0.0 && p.y == 0.0 && p.z == 0.0)) continue;
+      samples[0][count] = p.x;
+      samples[1][count] = p.y;
+      samples[2][count++] = p.z;
+      break;
+    }
+  }
+  const auto middle = [&](std::array<double, kSamples>& values) {
+    std::nth_element(values.begin(), values.begin() + count / 2, values.begin() + count);
+    return kStep * std::round(values[count / 2] / kStep);
+  };
+  return {middle(samples[0]), middle(samples[1]), middle(samples[2])};
+}
+
+void check_sizes(CloudView cloud, const GroundResult* ground) {
+  if (cloud.size() >= std::numeric_limits<std::uint32_t>::max()) {
+    throw Error("a cloud of " + std::to_string(cloud.size()) + " points is too large to cluster");
+  }
+  if (ground != nullptr && ground->classes.size() != cloud.size()) {
+    throw Error("the ground result is for " + std::to_string(ground->classes.size()) +
+                " points, but the cloud has " + std::to_string(cloud.size()));
+  }
+}
+
+}  // namespace
+
+void Selection::read(CloudView cloud, const GroundResult* ground, double cell_size) {
+  check_sizes(cloud, ground);
+  cloud_size = cloud.size();
+  origin = origin_amid(cloud);
+  for (std::vector<float>* column : {&x, &y, &z}) resize_warm(*column, cloud_size);
+  resize_warm(index, cloud_size);
+
+  std::array<float, kReadBlock> xs;
+  std::array<float, kReadBlock> ys;
+  std::array<float, kReadBlock> zs;
+  std::array<std::uint8_t, kReadBlock> keep;
+  const Columns block{
+      xs.data(), ys.data(), zs.data(), nullptr, nullptr, nullptr, {origin.x(), origin.y(), origin.z()}};
+  const auto limit = static_cast<float>(kMostCells * cell_size);
+  std::size_t kept = 0;
+  std::size_t usable = 0;
+  for (std::size_t first = 0; first < cloud_size; first += kReadBlock) {
+    const std::size_t count = std::min(kReadBlock, cloud_size - first);
+    CloudAccess::read(cloud, first, count, block);
+    std::uint32_t usable_here = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+      keep[i] = std::abs(xs[i]) + std::abs(ys[i]) + std::abs(zs[i]) < limit ? 1 : 0;
+      usable_here += keep[i];
+    }
+    usable += usable_here;
+    if (ground != nullptr) {
+      const PointClass* classes = ground->classes.data() + first;
+      for (std::size_t i = 0; i < count; ++i) {
+        keep[i] = classes[i] == PointClass::ground || classes[i] == PointClass::invalid ? 0 : keep[i];
+      }
+    }
+    const auto kept_here = std::accumulate(keep.begin(), keep.begin() + count, std::uint16_t{0});
+    if (kept_here == 0) continue;
+    for (std::size_t i = 0; i < count; ++i) {
+      x[kept] = xs[i];
+      y[kept] = ys[i];
+      z[kept] = zs[i];
+      index[kept] = static_cast<std::uint32_t>(first + i);
+      kept += keep[i];
+    }
+  }
+  size = kept;
+  dropped = cloud_size - usable;
+}
+
+}  // namespace waymark::detail

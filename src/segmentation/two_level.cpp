@@ -1,0 +1,46 @@
+#include <waymark/core/detail/option_check.hpp>
+#include <waymark/segmentation/two_level.hpp>
+
+#include "segmentation/cluster_builder.hpp"
+#include "segmentation/coarse_grid.hpp"
+#include "segmentation/fine_grid.hpp"
+
+namespace waymark {
+
+struct TwoLevelClusterer::State {
+  explicit State(const TwoLevelOptions& given) : options(given) {
+    detail::OptionCheck("TwoLevelOptions")
+        .between("cell_size", options.cell_size, 0.01, 10.0)
+        .between("max_gap", options.max_gap, options.cell_size, 100.0 * options.cell_size)
+        .at_least("min_points", options.min_points, 1);
+  }
+
+  const Clusters& cluster(CloudView cloud, const GroundResult* ground) {
+    points.read(cloud, ground, options.cell_size);
+    fine.build(points, options.cell_size);
+    coarse.build(fine, options.cell_size, options.max_gap);
+    detail::resize_warm(groups, fine.stack_of_run.size());
+    for (std::size_t run = 0; run < groups.size(); ++run) {
+      groups[run] = coarse.object_of_piece[fine.piece_of_stack[fine.stack_of_run[run]]];
+    }
+    return builder.build(points, fine.runs.starts, groups, coarse.objects, options.min_points);
+  }
+
+  TwoLevelOptions options;
+  detail::Selection points;
+  detail::FineGrid fine;
+  detail::CoarseGrid coarse;
+  std::vector<std::uint32_t> groups;
+  detail::ClusterBuilder builder;
+};
+
+TwoLevelClusterer::TwoLevelClusterer(const TwoLevelOptions& options)
+    : state_(detail::Pimpl<State>::make(options)) {}
+
+const Clusters& TwoLevelClusterer::cluster(CloudView cloud) { return state_->cluster(cloud, nullptr); }
+
+const Clusters& TwoLevelClusterer::cluster(CloudView cloud, const GroundResult& ground) {
+  return state_->cluster(cloud, &ground);
+}
+
+}  // namespace waymark
