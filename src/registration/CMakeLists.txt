@@ -1,0 +1,1 @@
+waymark_component(registration USES core filter)
