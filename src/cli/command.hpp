@@ -60,6 +60,7 @@ std::string fixed(double value, int decimals);
 Command map_command();
 Command localize_command();
 Command locate_command();
+Command register_command();
 Command convert_command();
 Command info_command();
 Command segment_command();

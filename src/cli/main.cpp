@@ -11,7 +11,7 @@ namespace {
 enum ExitStatus : std::uint8_t { kDone = 0, kNoResult = 1, kBadInput = 2 };
 
 std::vector<Command> all_commands() {
-  return {map_command(),  localize_command(), locate_command(),
+  return {map_command(),  localize_command(), locate_command(), register_command(),
           info_command(), convert_command(),  segment_command()};
 }
 

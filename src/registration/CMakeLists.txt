@@ -1,1 +1,1 @@
-waymark_component(registration USES core filter)
+waymark_component(registration USES core filter ground segmentation matching)

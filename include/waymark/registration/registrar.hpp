@@ -1,0 +1,69 @@
+#pragma once
+
+#include <type_traits>
+#include <utility>
+
+#include <waymark/ground/grid_ground.hpp>
+#include <waymark/matching/hough.hpp>
+#include <waymark/registration/detail/cloud_pair.hpp>
+#include <waymark/segmentation/flood_fill.hpp>
+
+namespace waymark {
+
+/// Aligns two clouds of a street, from any sensors and at any heading, and says whether to trust the result.
+///
+/// A stage may be replaced by any movable type with the same function:
+///
+/// | stage | function | returns, by value or reference |
+/// |---|---|---|
+/// | Ground | `segment(CloudView)` | GroundResult |
+/// | Clusterer | `cluster(CloudView)` | Clusters |
+/// | Matcher | `match(source, target, const SearchRegion&)`, of two `std::vector<HoughPoint>` | HoughResult |
+template <class Ground = GridGround, class Clusterer = FloodFillClusterer, class Matcher = HoughMatcher>
+class BasicRegistrar {
+ public:
+  explicit BasicRegistrar(const RegistrarOptions& options = {}, Ground ground = Ground(),
+                          Clusterer clusterer = Clusterer())
+      : BasicRegistrar(options, std::move(ground), std::move(clusterer), default_matcher(options)) {}
+
+  BasicRegistrar(const RegistrarOptions& options, Ground ground, Clusterer clusterer, Matcher matcher)
+      : pair_(options),
+        ground_(std::move(ground)),
+        clusterer_(std::move(clusterer)),
+        matcher_(std::move(matcher)) {}
+
+  /// `region` is where the source's origin may be in the target; the sparser cloud should be the source.
+  /// The result lasts until the next call.
+  const Registration& align(CloudView source, CloudView target,
+                            const SearchRegion& region = SearchRegion::near({0.0, 0.0})) {
+    using detail::Side;
+    if (!pair_.load(source, target, region)) return pair_.result();
+    for (const Side side : {Side::source, Side::target}) {
+      const Scan& obstacles = pair_.keep_obstacles(side, ground_.segment(CloudView(pair_.levelled(side))));
+      pair_.choose_voters(side, clusterer_.cluster(CloudView(obstacles)));
+    }
+    return pair_.choose(
+        matcher_.match(pair_.voters(Side::source), pair_.voters(Side::target), pair_.levelled_region()));
+  }
+
+ private:
+  static Matcher default_matcher([[maybe_unused]] const RegistrarOptions& options) {
+    if constexpr (std::is_same_v<Matcher, HoughMatcher>) {
+      HoughMatcherOptions hough;
+      hough.max_range = options.max_range;
+      hough.threads = options.threads;
+      return HoughMatcher(hough);
+    } else {
+      return Matcher();
+    }
+  }
+
+  detail::CloudPair pair_;
+  Ground ground_;
+  Clusterer clusterer_;
+  Matcher matcher_;
+};
+
+using Registrar = BasicRegistrar<>;
+
+}  // namespace waymark
