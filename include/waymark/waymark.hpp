@@ -33,7 +33,9 @@
 #include <waymark/localization/factor.hpp>
 #include <waymark/localization/localizer.hpp>
 #include <waymark/localization/options.hpp>
+#include <waymark/mapping/changes.hpp>
 #include <waymark/matching/cluster_match.hpp>
+#include <waymark/registration/distances.hpp>
 #include <waymark/segmentation/clusters.hpp>
 #include <waymark/segmentation/dbscan.hpp>
 #include <waymark/segmentation/flood_fill.hpp>

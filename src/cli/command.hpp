@@ -63,6 +63,7 @@ Command locate_command();
 Command register_command();
 Command convert_command();
 Command info_command();
+Command changes_command();
 Command segment_command();
 
 }  // namespace waymark::cli

@@ -11,8 +11,8 @@ namespace {
 enum ExitStatus : std::uint8_t { kDone = 0, kNoResult = 1, kBadInput = 2 };
 
 std::vector<Command> all_commands() {
-  return {map_command(),  localize_command(), locate_command(), register_command(),
-          info_command(), convert_command(),  segment_command()};
+  return {map_command(),     localize_command(), locate_command(),  register_command(),
+          changes_command(), info_command(),     convert_command(), segment_command()};
 }
 
 std::vector<std::filesystem::path> paths_in_role(const Invocation& call, Role role) {

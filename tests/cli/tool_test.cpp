@@ -277,6 +277,25 @@ TEST_F(Tool, MapsAndLocalizesFromACapture) {
   EXPECT_THAT(outcome.err, HasSubstr("packets missing"));
 }
 
+TEST_F(Tool, ChangesCountsAndWritesWhatIsNew) {
+  std::string ground;
+  std::string post;
+  for (int i = 0; i < 1600; ++i)
+    ground += std::to_string(500 + 0.1 * (i % 40)) + " " + std::to_string(0.0025 * i) + " 0\n";
+  for (int i = 5; i < 15; ++i) post += "502 2 " + std::to_string(0.1 * i) + "\n";
+  scratch.write("old.xyz", ground);
+  scratch.write("new.xyz", ground + post);
+  const std::string call = "changes old.xyz new.xyz --transform=";
+  const Outcome outcome = run(call + "identity -o changes.pcd --json");
+  ASSERT_EQ(outcome.status, 0) << outcome.err;
+  EXPECT_EQ(outcome.json()["added"], 10);
+  EXPECT_EQ(outcome.json()["removed"], 0);
+  EXPECT_EQ(run("info changes.pcd --json").json()["points"], 10);
+  EXPECT_EQ(run(call + "1,0,0,50,0,1,0,0,0,0,1,0 --json").json()["unseen"], 3210);
+  expect_refusal(call + "2,0,0,0,0,1,0,0,0,0,1,0", "not a rotation");
+  expect_refusal(call + "identity --before map", "scan or survey");
+}
+
 TEST_F(Tool, LocalizesASecondPassWithoutLookingAhead) {
   make_town_map();
   const std::string options =

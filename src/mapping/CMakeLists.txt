@@ -1,0 +1,1 @@
+waymark_component(mapping USES core HEADERS tsl::robin_map)
