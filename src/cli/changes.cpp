@@ -1,6 +1,7 @@
 #include <waymark/core/error.hpp>
 #include <waymark/io/cloud_file.hpp>
 #include <waymark/mapping/changes.hpp>
+#include <waymark/registration/registrar.hpp>
 
 #include "cli/command.hpp"
 #include "io/text.hpp"
@@ -19,6 +20,27 @@ Pose3 given_alignment(const Arguments& arguments) {
   if (!(rotation.transpose() * rotation).isIdentity(kRounding) || rotation.determinant() < 0.0)
     throw Error("--transform is not a rotation and a translation, row by row");
   return pose;
+}
+
+/// The status and T_before_after. AFTER is the source, unless only BEFORE is a scan.
+std::pair<RegistrationStatus, Pose3> found_alignment(const Observation& before, const Observation& after,
+                                                     const Arguments& arguments) {
+  const auto near = arguments.has("--near") ? arguments.numbers("--near", "X,Y") : std::vector{0.0, 0.0};
+  const bool swap = before.sensor && !after.sensor;
+  Registrar registrar;
+  const Registration& result =
+      registrar.align(swap ? before.cloud : after.cloud, swap ? after.cloud : before.cloud,
+                      SearchRegion::near({near[0], near[1]}));
+  return {result.status, swap ? Pose3(result.T_target_source.inverse()) : result.T_target_source};
+}
+
+Report report_unaligned(RegistrationStatus status) {
+  Report report;
+  report.trustworthy = false;
+  report.json = {{"accepted", false}, {"status", to_string(status)}};
+  report.summary =
+      std::string("the clouds could not be aligned: ") + to_string(status) + "; give --near or --transform";
+  return report;
 }
 
 Observation observation_of(const Cloud& cloud, const Arguments& arguments, const std::string& option) {
@@ -64,6 +86,8 @@ Report report_changes(const Observation& before, const Observation& after, const
 }
 
 Report run_changes(const Arguments& arguments) {
+  if (arguments.has("--near") && arguments.has("--transform"))
+    throw Error("give --near or --transform, not both");
   ChangeOptions options;
   if (arguments.has("--tolerance")) options.tolerance = arguments.numbers("--tolerance", "METRES")[0];
   const ChangeDetector detector(options);
@@ -71,7 +95,10 @@ Report run_changes(const Arguments& arguments) {
   const Cloud later = read_cloud(arguments.path("AFTER"));
   const Observation before = observation_of(earlier, arguments, "--before");
   const Observation after = observation_of(later, arguments, "--after");
-  const Pose3 T_before_after = given_alignment(arguments);
+  const auto [status, T_before_after] =
+      arguments.has("--transform") ? std::pair(RegistrationStatus::accepted, given_alignment(arguments))
+                                   : found_alignment(before, after, arguments);
+  if (status != RegistrationStatus::accepted) return report_unaligned(status);
 
   const Changes changes = detector.compare(before, after, T_before_after);
   if (arguments.has("--output"))
@@ -89,7 +116,9 @@ Command changes_command() {
        {"AFTER", "", Role::input, Need::required, "The later cloud"},
        {"--output", "CLOUD", Role::output, Need::optional,
         "The changed points, in BEFORE's frame: intensity 1 if added, 2 if removed"},
-       {"--transform", "MATRIX", Role::value, Need::required,
+       {"--near", "X,Y", Role::value, Need::optional,
+        "Where AFTER's origin lies in BEFORE, or a scan's in a survey, to about 10 m (default: 0,0)"},
+       {"--transform", "MATRIX", Role::value, Need::optional,
         "From AFTER into BEFORE: 3 rows of 4 numbers between commas, or identity"},
        {"--before", "KIND", Role::value, Need::optional,
         "scan (seen from its origin) or survey; guessed by default"},

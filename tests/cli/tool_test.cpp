@@ -292,6 +292,7 @@ TEST_F(Tool, ChangesCountsAndWritesWhatIsNew) {
   EXPECT_EQ(outcome.json()["removed"], 0);
   EXPECT_EQ(run("info changes.pcd --json").json()["points"], 10);
   EXPECT_EQ(run(call + "1,0,0,50,0,1,0,0,0,0,1,0 --json").json()["unseen"], 3210);
+  EXPECT_EQ(run("changes old.xyz new.xyz").status, 1);  // Too bare to be aligned.
   expect_refusal(call + "2,0,0,0,0,1,0,0,0,0,1,0", "not a rotation");
   expect_refusal(call + "identity --before map", "scan or survey");
 }
