@@ -19,6 +19,7 @@ class CellTable {
   /// One more than the highest number.
   std::size_t size() const { return keys_.size(); }
   std::uint64_t key(std::size_t cell) const { return keys_[cell]; }
+  const std::vector<std::uint64_t>& keys() const { return keys_; }
   std::uint32_t find(std::uint64_t key) const { return slots_[slot_of(key)]; }
 
   std::uint32_t insert(std::uint64_t key) {
@@ -32,7 +33,8 @@ class CellTable {
       4;  // Collisions cost mispredictions, so the table stays sparse.
 
   std::size_t slot_of(std::uint64_t key) const {
-    auto slot = static_cast<std::size_t>((key * 0x9E3779B97F4A7C15U) >> shift_);
+    // The halves are the steps of the R2 sequence, which spreads a block of cells evenly.
+    auto slot = static_cast<std::size_t>((key * 0xC13FA9A991E10DA5U) >> shift_);
     while (slots_[slot] != 0 && keys_[slots_[slot]] != key) slot = (slot + 1) & (slots_.size() - 1);
     return slot;
   }

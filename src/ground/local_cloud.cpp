@@ -12,9 +12,8 @@ bool is_finite(const CloudPoint& p) { return std::isfinite(p.x) && std::isfinite
 
 }  // namespace
 
-Origin local_origin(const CloudView& cloud) {
+Origin middle_of(const CloudView& cloud) {
   constexpr std::size_t kProbes = 31;
-  constexpr double kStep = 1024.0;  // m: floats are good to 0.1 mm over this distance
   std::array<std::array<double, kProbes>, 3> values{};
   std::size_t count = 0;
   const std::size_t stride = cloud.size() / kProbes + 1;
@@ -26,13 +25,19 @@ Origin local_origin(const CloudView& cloud) {
     values[2][count++] = p.z;
     i += stride - 1;
   }
-  Origin origin{};
-  for (std::size_t axis = 0; axis < origin.size(); ++axis) {
+  Origin middle{};
+  for (std::size_t axis = 0; axis < middle.size(); ++axis) {
     double* first = values[axis].data();
     std::nth_element(first, first + count / 2, first + count);
-    origin[axis] = kStep * std::round(first[count / 2] / kStep);
+    middle[axis] = first[count / 2];
   }
-  return origin;
+  return middle;
+}
+
+Origin origin_near(const Origin& middle) {
+  constexpr double kStep = 1024.0;  // m: floats are good to 0.1 mm over this distance
+  const auto rounded = [&](std::size_t axis) { return kStep * std::round(middle[axis] / kStep); };
+  return {rounded(0), rounded(1), rounded(2)};
 }
 
 std::size_t PointBlock::read(const CloudView& cloud, const Origin& origin, std::size_t first) {

@@ -7,15 +7,14 @@
 #include <waymark/core/cloud_view.hpp>
 #include <waymark/ground/ground_result.hpp>
 
+#include "ground/places.hpp"
+
 namespace waymark::detail::ground {
 
 using Origin = std::array<double, 3>;
 
 /// Fewer points than this cannot tell a surface from chance.
 inline constexpr std::size_t kMinPoints = 10;
-
-/// Floats hold no terrain farther than this from their origin, m.
-inline constexpr float kMaxReach = 1e5F;
 
 struct LocalPoint {
   float x = 0.0F;
@@ -27,8 +26,11 @@ inline bool within_reach(float x, float y, float z) {
   return std::abs(x) + std::abs(y) + std::abs(z) < kMaxReach;
 }
 
-/// A round position amid most of the points, whatever strays there are. Zero for a scan.
-Origin local_origin(const CloudView& cloud);
+/// A position amid most of the points, whatever strays there are.
+Origin middle_of(const CloudView& cloud);
+
+/// A round position from which floats can count. Zero for a scan, which is then read faster.
+Origin origin_near(const Origin& middle);
 
 /// A run of points in floats, short enough to stay in the first cache.
 struct PointBlock {

@@ -187,7 +187,7 @@ const PlaneGroundResult& PlaneGround::segment(CloudView cloud) {
   State& state = *state_;
   PlaneGroundResult& result = state.result;
   detail::ground::prepare(result, cloud.size());
-  state.origin = detail::ground::local_origin(cloud);
+  state.origin = detail::ground::origin_near(detail::ground::middle_of(cloud));
   detail::Random random(1);
   state.draw_samples(cloud, random);
   state.choose_candidates();

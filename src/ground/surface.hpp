@@ -28,10 +28,6 @@ struct Moments {
     *this = {w + m.w, x + m.x, y + m.y, z + m.z, xx + m.xx, xy + m.xy, xz + m.xz, yy + m.yy, yz + m.yz};
   }
 
-  Moments scaled(double k) const {
-    return {k * w, k * x, k * y, k * z, k * xx, k * xy, k * xz, k * yy, k * yz};
-  }
-
   /// Needs some weight. `stiffness`, in weight times m^2, holds the slopes to those of `prior`, which decides
   /// where the points lie on a line, as those of one ring do.
   Surface fit(const Surface& prior, double stiffness) const {

@@ -17,16 +17,16 @@ struct Round {
 
 // The band narrows as the planes get small enough to follow the terrain. It is wider below, since obstacles
 // are many and reflections few: so the planes sink through trees and cars, and stop at the ground.
-constexpr std::array<Round, 10> kRounds = {{{5, 4.0F, 8.0F},
-                                            {5, 1.5F, 4.0F},
-                                            {4, 1.0F, 3.0F},
-                                            {3, 0.7F, 2.0F},
-                                            {3, 0.5F, 1.5F},
-                                            {2, 0.4F, 1.0F},
-                                            {2, 0.3F, 0.8F},
-                                            {1, 0.2F, 0.6F},
-                                            {0, 0.15F, 0.4F},
-                                            {0, 0.1F, 0.3F}}};
+constexpr std::array<Round, 10> kRounds = {{{5, 2.5F, 8.0F},
+                                            {5, 1.0F, 4.0F},
+                                            {4, 0.7F, 3.0F},
+                                            {3, 0.5F, 2.0F},
+                                            {3, 0.35F, 1.5F},
+                                            {2, 0.3F, 1.0F},
+                                            {2, 0.2F, 0.8F},
+                                            {1, 0.2F, 0.45F},
+                                            {0, 0.15F, 0.3F},
+                                            {0, 0.1F, 0.2F}}};
 
 constexpr std::array<std::array<int, 2>, 8> kAround = {
     {{-1, -1}, {-1, 0}, {-1, 1}, {0, -1}, {0, 1}, {1, -1}, {1, 0}, {1, 1}}};
@@ -42,11 +42,11 @@ void reset_warm(std::vector<T>& buffer, std::size_t size, const T& value = {}) {
 
 }  // namespace
 
-void Terrain::gather(const CellTable& below, const std::vector<TerrainSample>& samples, Level& level) {
+void Terrain::gather(const std::vector<std::uint64_t>& below, const std::vector<TerrainSample>& samples,
+                     Level& level) {
   level.nodes.clear();
   resize_warm(level.node_of, below.size());
-  for (std::size_t i = 1; i < below.size(); ++i)
-    level.node_of[i] = level.nodes.insert(parent_key(below.key(i)));
+  for (std::size_t i = 1; i < below.size(); ++i) level.node_of[i] = level.nodes.insert(parent_key(below[i]));
 
   const std::size_t size = level.nodes.size();
   reset_warm(level.children, size);
@@ -55,7 +55,7 @@ void Terrain::gather(const CellTable& below, const std::vector<TerrainSample>& s
   resize_warm(level.surfaces, size);
   for (std::size_t i = 1; i < below.size(); ++i) {
     const std::uint32_t node = level.node_of[i];
-    level.children[node][quadrant_of(below.key(i))] = static_cast<std::uint32_t>(i);
+    level.children[node][quadrant_of(below[i])] = static_cast<std::uint32_t>(i);
     if (samples[i].point.z < level.lowest[node].point.z) level.lowest[node] = samples[i];
   }
 }
@@ -118,39 +118,47 @@ void Terrain::assign_samples(std::size_t depth, std::size_t first) {
 
 void Terrain::refit(std::size_t depth, const std::vector<TerrainSample>& samples, float above, float below,
                     float width) {
-  constexpr float kOwnWeight = 3.0F;    // of a node's samples, against its neighbours'
-  constexpr float kPriorWeight = 0.1F;  // of the plane so far: it stands where no sample is near it
-  constexpr float kStiffness = 0.5F;    // in node widths squared
+  constexpr float kPriorWeight = 1.0F;  // of the plane so far: it stands where no sample is near it
+  constexpr float kStiffness = 1.0F;    // in node widths squared
   Level& level = levels_[depth];
   reset_warm(moments_, level.nodes.size());
+  resize_warm(support_, level.nodes.size());
   const float per_above = 1.0F / above;
   const float per_below = -1.0F / below;
-  for (std::size_t i = 1; i < samples.size(); ++i) {
-    const float height = level.surfaces[owners_[i]].height_of(samples[i].point);
-    const float off = std::max(height * per_above, height * per_below);
-    moments_[owners_[i]].add(samples[i].point, samples[i].weight / (1.0F + (off * off) * (off * off)));
+  // Three loops, since one would be a single chain of slow steps for each sample.
+  resize_warm(weights_, samples.size());
+  for (std::size_t i = 1; i < samples.size(); ++i)
+    weights_[i] = level.surfaces[owners_[i]].height_of(samples[i].point);
+  for (float& value : weights_) {
+    const float off = std::max(value * per_above, value * per_below);
+    value = 1.0F / (1.0F + (off * off) * (off * off));
   }
+  for (std::size_t i = 1; i < samples.size(); ++i)
+    moments_[owners_[i]].add(samples[i].point, samples[i].weight * weights_[i]);
   for (std::size_t node = 1; node < level.nodes.size(); ++node) {
     Surface& surface = level.surfaces[node];
     const LocalPoint& anchor = level.lowest[node].point;
-    Moments sum = moments_[node].scaled(kOwnWeight);
+    Moments sum = moments_[node];
     sum.add({anchor.x, anchor.y, surface.z_at(anchor.x, anchor.y)}, kPriorWeight);
     for (const std::uint32_t neighbour : level.neighbours[node]) sum += moments_[neighbour];
+    support_[node] = static_cast<float>(sum.w) - kPriorWeight;
     surface = sum.fit(surface, kStiffness * width * width);
   }
 }
 
-void Terrain::fit(const CellTable& cells, const std::vector<TerrainSample>& samples, float cell_size) {
+void Terrain::fit(const std::vector<std::uint64_t>& cells, const std::vector<TerrainSample>& samples,
+                  float cell_size) {
   gather(cells, samples, levels_[0]);
   for (std::size_t depth = 1; depth < kLevels; ++depth)
-    gather(levels_[depth - 1].nodes, levels_[depth - 1].lowest, levels_[depth]);
+    gather(levels_[depth - 1].nodes.keys(), levels_[depth - 1].lowest, levels_[depth]);
   start_at_top();
 
   std::size_t depth = kLevels - 1;
   for (const Round& round : kRounds) {
     while (depth > round.depth) inherit(--depth);
-    // A large node needs no more than 4 x 4 samples: the lowest points of its grandchildren.
-    const std::size_t first = depth < 2 ? 0 : std::min<std::size_t>(depth - 1, 2);
+    // A node above the patches is content with the lowest points of its children or grandchildren.
+    const std::size_t first =
+        depth < 3 ? std::min<std::size_t>(depth, 1) : std::min<std::size_t>(depth - 1, 3);
     assign_samples(depth, first);
     refit(depth, first == 0 ? samples : levels_[first - 1].lowest, round.above, round.below,
           cell_size * static_cast<float>(2U << depth));
@@ -158,11 +166,17 @@ void Terrain::fit(const CellTable& cells, const std::vector<TerrainSample>& samp
 }
 
 bool Terrain::is_alone(std::size_t cell) const {
-  const std::uint32_t node = levels_[0].node_of[cell];
-  std::uint32_t others = 0;
-  for (const std::uint32_t neighbour : levels_[0].neighbours[node]) others |= neighbour;
-  for (const std::uint32_t sibling : levels_[0].children[node]) others |= sibling == cell ? 0 : sibling;
-  return others == 0;
+  constexpr std::size_t kDepth = 3;
+  auto node = static_cast<std::uint32_t>(cell);
+  for (std::size_t depth = 0; depth <= kDepth; ++depth) node = levels_[depth].node_of[node];
+  const auto& around = levels_[kDepth].neighbours[node];
+  if (std::any_of(around.begin(), around.end(), [](std::uint32_t other) { return other != 0; })) return false;
+  for (std::size_t depth = kDepth + 1; depth-- > 0;) {
+    const auto& children = levels_[depth].children[node];
+    if (std::count(children.begin(), children.end(), 0U) < 3) return false;
+    node = *std::max_element(children.begin(), children.end());
+  }
+  return true;
 }
 
 }  // namespace waymark::detail::ground
