@@ -51,10 +51,6 @@ TEST(Registrar, RegistersTwoHundredScansToDenseCloudsAndNoneToAnotherTown) {
       if (result.accepted()) {
         EXPECT_TRUE(is_near(result.T_target_source, sweep.T_world_sensor, 0.1, to_radians(0.5)))
             << "case " << number;
-      } else {
-        std::cout << "case " << number << ": " << to_string(result.status) << ' ' << result.overlap << ' '
-                  << result.evidence << ' ' << result.contrast << ' ' << result.rival_ratio << ' '
-                  << is_near(result.T_target_source, sweep.T_world_sensor, 0, 0).message() << '\n';
       }
       if (number % 4 == 0) {
         EXPECT_FALSE(registrar
