@@ -49,16 +49,16 @@ struct GridGround::State {
   }
 
   void lay_floors() {
-    constexpr CellFloor kUnknown{std::numeric_limits<float>::quiet_NaN()};
+    constexpr float kUnknown = std::numeric_limits<float>::quiet_NaN();
     detail::resize_warm(floors, grid.slot_count());
-    floors[detail::ground::kNoSlot] = kUnknown;
+    floors[detail::ground::kNoSlot] = {kUnknown};
     for (std::size_t cell = 1; cell < grid.slots.size(); ++cell) {
       const detail::ground::Surface& plane = terrain.under(cell);
       const detail::ground::LocalPoint corner = grid.corner(cell);
       const bool hidden = grid.samples[cell].weight < 1.0F && terrain.support(cell) < kFootSupport;
-      const CellFloor floor{plane.z_at(corner.x, corner.y) - (hidden ? kFootDrop : 0.0F),
-                            plane.slope_x * grid.step(), plane.slope_y * grid.step()};
-      floors[grid.slots[cell]] = terrain.is_alone(cell) ? kUnknown : floor;
+      const float level = plane.z_at(corner.x, corner.y) - kFootDrop * static_cast<float>(hidden);
+      floors[grid.slots[cell]] = {terrain.is_alone(cell) ? kUnknown : level, plane.slope_x * grid.step(),
+                                  plane.slope_y * grid.step()};
     }
   }
 

@@ -120,12 +120,14 @@ struct PlaneGround::State {
 
   // A slice through walls or through a steep slope holds no more points than the slice above or below it.
   bool is_surface(const Surface& plane) const {
-    constexpr double kContrast = 2.0;
+    constexpr double kContrast = 1.4;
+    constexpr double kSigmas = 2.0;  // of the noise in counting
     const float band = max_distance * secant_of_tilt(plane);
     const int on = count_between(samples, plane, -band, band);
     const int beside = std::max(count_between(samples, plane, band, 3.0F * band),
                                 count_between(samples, plane, -3.0F * band, -band));
-    return on >= static_cast<int>(detail::ground::kMinPoints) && on > kContrast * beside;
+    return on >= static_cast<int>(detail::ground::kMinPoints) &&
+           on > kContrast * beside + kSigmas * std::sqrt(on);
   }
 
   std::optional<Surface> search(detail::Random& random) const {
@@ -144,7 +146,7 @@ struct PlaneGround::State {
     }
     if (!best) return std::nullopt;
     const Surface plane = refine(*best);
-    return is_level(plane) && is_surface(plane) ? std::optional(plane) : std::nullopt;
+    return is_level(plane) ? std::optional(plane) : std::nullopt;
   }
 
   void classify(const CloudView& cloud, const Surface plane) {

@@ -166,6 +166,7 @@ void Terrain::fit(const std::vector<std::uint64_t>& cells, const std::vector<Ter
 }
 
 bool Terrain::is_alone(std::size_t cell) const {
+  if (support(cell) > 1.5F) return false;  // more than one sample can give
   constexpr std::size_t kDepth = 3;
   auto node = static_cast<std::uint32_t>(cell);
   for (std::size_t depth = 0; depth <= kDepth; ++depth) node = levels_[depth].node_of[node];

@@ -64,6 +64,14 @@ TEST(PlaneGround, FindsNoGroundInWallsOrBeyondItsTilt) {
   EXPECT_EQ(PlaneGround({0.2, to_radians(35)}).segment(steep.cloud).status, GroundStatus::found);
 }
 
+TEST(PlaneGround, FindsARoadBetweenRaisedVerges) {
+  Scene scene;
+  scene.add_sheet({-20, -5, 0}, {40, 0, 0}, {0, 10, 0}, 12000, simulation::kGround);
+  for (const double y : {-10.0, 5.0}) scene.add_sheet({-20, y, 0.22}, {40, 0, 0}, {0, 5, 0.02}, 4000, 1);
+  PlaneGround ground;
+  EXPECT_GT(scene.share(ground.segment(scene.cloud), simulation::kGround, PointClass::ground), 0.95);
+}
+
 TEST(PlaneGround, RefusesBadOptions) {
   EXPECT_THROW(PlaneGround({0.0}), Error);
   EXPECT_THROW(PlaneGround({0.2, 20.0}), Error);
