@@ -2,6 +2,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <numeric>
 #include <vector>
 
 #include <waymark/core/detail/option_check.hpp>
@@ -24,6 +25,9 @@ struct VoxelSum {
   double y = 0.0;
   double z = 0.0;
   double count = 0.0;
+
+  VoxelSum operator+(const VoxelSum& b) const { return {x + b.x, y + b.y, z + b.z, count + b.count}; }
+  VoxelSum operator-(const VoxelSum& b) const { return {x - b.x, y - b.y, z - b.z, count - b.count}; }
 };
 
 std::int32_t floor_to_int(float value) {
@@ -43,7 +47,9 @@ struct VoxelFilter::State {
 
   std::array<float, kVoxelBlock> x{}, y{}, z{};
   std::array<std::int32_t, kVoxelBlock> cell_x{}, cell_y{}, cell_z{}, route{};
-  std::array<std::uint32_t, kVoxelBlock> numbers{};
+  std::array<std::uint32_t, kVoxelBlock> ends_run{}, numbers{};
+  std::array<detail::Cell3, kVoxelBlock> runs{};
+  std::array<VoxelSum, kVoxelBlock + 1> totals{};  // of the block's points before each run
   detail::CellIndex index;
   std::vector<VoxelSum> sums;  // all zero between calls
   VoxelFilterResult result;
@@ -67,11 +73,6 @@ struct VoxelFilter::State {
     }
   }
 
-  void add(std::uint32_t number, double px, double py, double pz) {
-    VoxelSum& sum = sums[number];
-    sum = {sum.x + px, sum.y + py, sum.z + pz, sum.count + 1.0};
-  }
-
   void add_in_doubles(const CloudPoint& point) {
     const Vector3 position(point.x, point.y, point.z);
     if (!detail::fits_floats(point)) {
@@ -80,11 +81,45 @@ struct VoxelFilter::State {
       ++result.out_of_range;
     } else {
       const Vector3 p = position - origin;
-      add(index.insert({detail::cell_of(p.x(), voxel_size), detail::cell_of(p.y(), voxel_size),
-                        detail::cell_of(p.z(), voxel_size)}),
-          p.x(), p.y(), p.z());
+      VoxelSum& sum =
+          sums[index.insert({detail::cell_of(p.x(), voxel_size), detail::cell_of(p.y(), voxel_size),
+                             detail::cell_of(p.z(), voxel_size)})];
+      sum = sum + VoxelSum{p.x(), p.y(), p.z(), 1.0};
     }
   }
+
+  /// Deals with the other points of the block, closes their gaps, and returns how many points remain.
+  std::size_t keep_those_in_floats(CloudView cloud, std::size_t first, std::size_t count) {
+    if (std::accumulate(route.data(), route.data() + count, 0) == kInFloats) return count;
+    std::size_t kept = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+      if (route[i] == kInDoubles) add_in_doubles(cloud[first + i]);
+      result.out_of_range += static_cast<std::size_t>(route[i] == kOutOfRange);
+      for (auto* column : {&x, &y, &z}) (*column)[kept] = (*column)[i];
+      for (auto* column : {&cell_x, &cell_y, &cell_z}) (*column)[kept] = (*column)[i];
+      kept += static_cast<std::size_t>(route[i] == kInFloats);
+    }
+    return kept;
+  }
+
+  /// Neighbours along a scan line mostly share a voxel, so each such run is looked up once.
+  std::size_t find_runs(std::size_t count) {
+    if (count == 0) return 0;
+    for (std::size_t i = 1; i < count; ++i)
+      ends_run[i - 1] = static_cast<std::uint32_t>(!(cell(i) == cell(i - 1)));
+    ends_run[count - 1] = 1;
+    std::size_t run = 0;
+    VoxelSum total;
+    for (std::size_t i = 0; i < count; ++i) {
+      total = total + VoxelSum{x[i], y[i], z[i], 1.0};
+      totals[run + 1] = total;
+      runs[run] = cell(i);
+      run += ends_run[i];
+    }
+    return run;
+  }
+
+  detail::Cell3 cell(std::size_t i) const { return {cell_x[i], cell_y[i], cell_z[i]}; }
 
   void add_block(CloudView cloud, std::size_t first, std::size_t count) {
     detail::Columns columns{x.data(), y.data(), z.data()};
@@ -93,18 +128,10 @@ struct VoxelFilter::State {
     classify(count);
     index.make_room(count);
     sums.resize(index.capacity());
-    for (std::size_t i = 0; i < count; ++i) {
-      if (route[i] == kInFloats) {
-        numbers[i] = index.insert({cell_x[i], cell_y[i], cell_z[i]});
-      } else if (route[i] == kOutOfRange) {
-        ++result.out_of_range;
-      } else {
-        add_in_doubles(cloud[first + i]);
-      }
-    }
-    for (std::size_t i = 0; i < count; ++i) {
-      if (route[i] == kInFloats) add(numbers[i], x[i], y[i], z[i]);
-    }
+    const std::size_t run_count = find_runs(keep_those_in_floats(cloud, first, count));
+    index.insert(runs.data(), run_count, numbers.data());
+    for (std::size_t i = 0; i < run_count; ++i)
+      sums[numbers[i]] = sums[numbers[i]] + (totals[i + 1] - totals[i]);
   }
 
   void take_centroids() {

@@ -18,8 +18,9 @@ constexpr double kRematchDistance = 0.02;        // cells; holding matches below
 constexpr double kLongestStep = 0.5;             // cells; matches mean nothing beyond
 // Stiffness is a share of all the information. Noise in the normals alone gives a free direction some.
 constexpr double kSlackStiffness = 2e-4;  // no step is taken along such a direction
-constexpr double kFreeStiffness = 2e-3;   // at the solution, the direction counts as free
-constexpr double kFreeVariance = 1e6;     // m^2
+constexpr double kFreeStiffness =
+    5e-3;  // free at the solution; noisy tunnels reach 0.002, streets start at 0.015
+constexpr double kFreeVariance = 1e6;  // m^2
 // Points share the errors of their cell and of the sensor, so more of them help only up to about this many.
 constexpr double kIndependentPoints = 300.0;
 

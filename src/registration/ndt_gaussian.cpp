@@ -12,6 +12,8 @@ constexpr double kLeastCellPoints = 5.0;  // Fewer fit a plane by chance.
 constexpr double kLineWidth = 0.1;        // cells; points that spread less than this sideways are a line
 constexpr double kFlatness = 0.05;        // a plane's variance across it, over the lesser one along it
 constexpr double kUpright = 0.9;          // the least vertical part of a pole's axis
+constexpr double kStripReach = 2.5;       // standard deviations; an even spread ends at 1.7
+constexpr double kStripFlatness = 0.2;    // as kFlatness; a rounder strip does not show which way it faces
 
 std::array<float, 6> upper_triangle(const Matrix3& m) {
   const Eigen::Matrix3f f = m.cast<float>();
@@ -61,8 +63,12 @@ NdtGaussian fit_gaussian(const NdtMoments& moments, const NdtGrid& grid, const N
   } else if (on_plane) {
     inherit_plane(gaussian, grid.blur, *parent, parent_blur);
   } else if (variance[2] > line_variance && std::abs(solver.eigenvectors()(2, 2)) > kUpright) {
-    gaussian.shape = NdtShape::pole;
-    gaussian.information = upper_triangle(across(0) + across(1));
+    // A wall that clips the cell's edge leaves an upright strip too, but one that runs into the cell's faces.
+    const Vector3 reach = solver.eigenvectors().col(1).cwiseAbs() * (kStripReach * std::sqrt(variance[1]));
+    const bool strip = (mean - reach).minCoeff() < 0.0 || (mean + reach).maxCoeff() > grid.cell_size;
+    if (strip && variance[0] > kStripFlatness * variance[1]) return gaussian;
+    gaussian.shape = strip ? NdtShape::rough : NdtShape::pole;
+    gaussian.information = upper_triangle(strip ? across(0) : Matrix3(across(0) + across(1)));
   }
   return gaussian;
 }
