@@ -15,8 +15,10 @@
 #include <waymark/core/trajectory.hpp>
 #include <waymark/drive/drive_reader.hpp>
 #include <waymark/drive/ins_record.hpp>
+#include <waymark/filter/crop.hpp>
 #include <waymark/filter/deskew.hpp>
 #include <waymark/filter/range_image.hpp>
+#include <waymark/filter/voxel_filter.hpp>
 #include <waymark/ground/grid_ground.hpp>
 #include <waymark/ground/ground_result.hpp>
 #include <waymark/ground/plane_ground.hpp>
@@ -36,6 +38,8 @@
 #include <waymark/mapping/changes.hpp>
 #include <waymark/matching/cluster_match.hpp>
 #include <waymark/registration/distances.hpp>
+#include <waymark/registration/ndt.hpp>
+#include <waymark/registration/ndt_target.hpp>
 #include <waymark/segmentation/clusters.hpp>
 #include <waymark/segmentation/dbscan.hpp>
 #include <waymark/segmentation/flood_fill.hpp>
