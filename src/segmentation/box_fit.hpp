@@ -6,7 +6,8 @@
 
 namespace waymark::detail {
 
-/// Sets the centre and box of the cluster whose points are `members` of `points`; there is at least one.
+/// Sets the centre and box of the cluster whose points are `members` of `points`; there is at least one, and
+/// kKernelPadding values after the last can be read.
 void fit_box(const Selection& points, IndexRange members, Cluster& cluster);
 
 }  // namespace waymark::detail

@@ -9,38 +9,50 @@
 namespace waymark::detail {
 namespace {
 
-constexpr std::uint32_t kDigitBits = 11;  // One pass covers a scan's width at 10 cm.
-constexpr std::uint32_t kDigits = 1U << kDigitBits;
+constexpr std::uint32_t kKeyBits = 32;
+constexpr std::uint32_t kWidestDigit = 14;  // Bits; two passes then cover a scan, and three any key.
 
-template <std::int32_t CellEntry::*Axis>
-void sort_along(std::vector<CellEntry>& entries, std::vector<CellEntry>& spare, std::int32_t low,
-                std::int32_t high) {
-  const auto span = static_cast<std::uint32_t>(high - low);
-  for (std::uint32_t shift = 0; shift < 32 && (span >> shift) != 0; shift += kDigitBits) {
-    const auto digit = [=](const CellEntry& entry) {
-      return (static_cast<std::uint32_t>(entry.*Axis - low) >> shift) % kDigits;
-    };
-    std::array<std::uint32_t, kDigits> places{};
-    for (const CellEntry& entry : entries) ++places[digit(entry)];
-    std::uint32_t total = 0;
-    for (std::uint32_t& place : places) total += std::exchange(place, total);
-    for (const CellEntry& entry : entries) spare[places[digit(entry)]++] = entry;
-    entries.swap(spare);
-  }
-}
-
-void number_cells(const float* coordinates, std::size_t count, float per_metre, std::int32_t* cells) {
-  for (std::size_t i = 0; i < count; ++i) {
-    const float cell = coordinates[i] * per_metre;
-    const auto whole = static_cast<std::int32_t>(cell);
-    cells[i] = whole - (cell < static_cast<float>(whole) ? 1 : 0);
-  }
+std::uint32_t bits_between(std::int32_t low, std::int32_t high) {
+  std::uint32_t bits = 0;
+  while (((high - low) >> bits) != 0) ++bits;
+  return bits;
 }
 
 }  // namespace
 
+template <class Key>
+void CellSorter::sort_by(std::vector<CellEntry>& entries, std::uint32_t bits, const Key& key) {
+  const std::size_t count = entries.size();
+  const std::uint32_t passes = bits <= 2 * kWidestDigit ? 2 : 3;
+  const std::uint32_t width = (bits + passes - 1) / passes;
+  const std::uint64_t mask = (std::uint64_t{1} << width) - 1;
+  places_.reserve(std::size_t{2} << kWidestDigit);
+  places_.assign(std::size_t{passes} << width, 0);
+  const std::array<std::uint32_t*, 3> places = {places_.data(), places_.data() + (mask + 1),
+                                                places_.data() + 2 * (mask + 1)};
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::uint64_t value = key(entries[i]);
+    keys_[i] = value << kKeyBits | i;
+    ++places[0][value & mask];
+    ++places[1][(value >> width) & mask];
+    if (passes == 3) ++places[2][value >> (2 * width)];
+  }
+  for (std::uint32_t pass = 0; pass < passes; ++pass) {
+    std::uint32_t* place = places[pass];
+    std::uint32_t total = 0;
+    for (std::size_t digit = 0; digit <= mask; ++digit) total += std::exchange(place[digit], total);
+    const std::uint32_t shift = kKeyBits + pass * width;
+    for (const std::uint64_t item : keys_) spare_keys_[place[(item >> shift) & mask]++] = item;
+    keys_.swap(spare_keys_);
+  }
+  for (std::size_t i = 0; i < count; ++i) spare_[i] = entries[static_cast<std::uint32_t>(keys_[i])];
+  entries.swap(spare_);
+}
+
 void CellSorter::sort(std::vector<CellEntry>& entries) {
   if (entries.empty()) return;
+  resize_warm(keys_, entries.size());
+  resize_warm(spare_keys_, entries.size());
   spare_.reserve(entries.capacity());
   spare_.resize(entries.size());
   CellEntry low = entries.front();
@@ -49,50 +61,37 @@ void CellSorter::sort(std::vector<CellEntry>& entries) {
     low = {std::min(low.x, e.x), std::min(low.y, e.y), std::min(low.z, e.z), 0};
     high = {std::max(high.x, e.x), std::max(high.y, e.y), std::max(high.z, e.z), 0};
   }
-  sort_along<&CellEntry::z>(entries, spare_, low.z, high.z);
-  sort_along<&CellEntry::y>(entries, spare_, low.y, high.y);
-  sort_along<&CellEntry::x>(entries, spare_, low.x, high.x);
+  const auto x = [=](const CellEntry& e) { return static_cast<std::uint64_t>(e.x - low.x); };
+  const auto y = [=](const CellEntry& e) { return static_cast<std::uint64_t>(e.y - low.y); };
+  const auto z = [=](const CellEntry& e) { return static_cast<std::uint64_t>(e.z - low.z); };
+  const std::uint32_t x_bits = bits_between(low.x, high.x);
+  const std::uint32_t y_bits = bits_between(low.y, high.y);
+  const std::uint32_t z_bits = bits_between(low.z, high.z);
+  if (x_bits + y_bits + z_bits <= kKeyBits) {
+    sort_by(entries, x_bits + y_bits + z_bits,
+            [=](const CellEntry& e) { return (x(e) << y_bits | y(e)) << z_bits | z(e); });
+    return;
+  }
+  sort_by(entries, z_bits, z);
+  sort_by(entries, y_bits, y);
+  sort_by(entries, x_bits, x);
 }
 
 void CellRuns::build(const Selection& points, double cell_size, double cell_height) {
-  constexpr std::size_t kBlock = 256;
-  // Slot 0 holds the cell of the point before the block.
-  std::array<std::int32_t, kBlock + 1> x{};
-  std::array<std::int32_t, kBlock + 1> y{};
-  std::array<std::int32_t, kBlock + 1> z{};
-  std::array<std::uint32_t, kBlock> changed;
-  std::array<std::uint32_t, kBlock> heads;
-  entries.clear();
-  starts.clear();
-  entries.reserve(points.x.capacity());
-  starts.reserve(points.x.capacity() + 1);
+  constexpr std::size_t kBlock = 1024;
+  static_assert(sizeof(CellEntry) == 4 * sizeof(std::int32_t));
+  std::size_t count = 0;
   for (std::size_t first = 0; first < points.size; first += kBlock) {
-    const std::size_t count = std::min(kBlock, points.size - first);
-    number_cells(&points.x[first], count, static_cast<float>(1.0 / cell_size), &x[1]);
-    number_cells(&points.y[first], count, static_cast<float>(1.0 / cell_size), &y[1]);
-    number_cells(&points.z[first], count, static_cast<float>(1.0 / cell_height), &z[1]);
-    for (std::size_t i = 0; i < count; ++i) {
-      changed[i] = ((x[i] ^ x[i + 1]) | (y[i] ^ y[i + 1]) | (z[i] ^ z[i + 1])) != 0 ? 1U : 0U;
-    }
-    if (first == 0) changed[0] = 1;
-    std::size_t runs = 0;
-    for (std::size_t i = 0; i < count; ++i) {
-      heads[runs] = static_cast<std::uint32_t>(i);
-      runs += changed[i];
-    }
-    const std::size_t before = entries.size();
-    entries.resize(before + runs);
-    starts.resize(before + runs);
-    for (std::size_t k = 0; k < runs; ++k) {
-      const std::size_t i = heads[k];
-      entries[before + k] = {x[i + 1], y[i + 1], z[i + 1], static_cast<std::uint32_t>(before + k)};
-      starts[before + k] = static_cast<std::uint32_t>(first + i);
-    }
-    x[0] = x[count];
-    y[0] = y[count];
-    z[0] = z[count];
+    const std::size_t room = count + kBlock + kKernelPadding;
+    if (entries.size() < room) resize_warm(entries, room);
+    if (starts.size() < room) resize_warm(starts, room);
+    count += find_runs(points.arrays(), first, std::min(first + kBlock, points.size),
+                       static_cast<float>(1.0 / cell_size), static_cast<float>(1.0 / cell_height),
+                       static_cast<std::uint32_t>(count), &entries[count].x, &starts[count]);
   }
-  starts.push_back(static_cast<std::uint32_t>(points.size));
+  entries.resize(count);
+  starts.resize(count + 1);
+  starts.back() = static_cast<std::uint32_t>(points.size);
   sorter_.sort(entries);
 }
 

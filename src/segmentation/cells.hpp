@@ -26,6 +26,12 @@ class CellSorter {
   void sort(std::vector<CellEntry>& entries);
 
  private:
+  template <class Key>
+  void sort_by(std::vector<CellEntry>& entries, std::uint32_t bits, const Key& key);
+
+  std::vector<std::uint64_t> keys_;  ///< each above the place of its entry
+  std::vector<std::uint64_t> spare_keys_;
+  std::vector<std::uint32_t> places_;
   std::vector<CellEntry> spare_;
 };
 

@@ -41,7 +41,7 @@ const Clusters& ClusterBuilder::build(const Selection& points, const std::vector
   clusters_.labels.clear();
   resize_warm(clusters_.labels, points.cloud_size);
   resize_warm(clusters_.indices, points.size);
-  resize_warm(members_, points.size);
+  resize_warm(members_, points.size + kKernelPadding);
   std::uint32_t labels = 0;
   std::uint32_t placed = 0;
   for (std::size_t k = 0; k < spans; ++k) {

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
-#include <tuple>
 
 #include "core/buffers.hpp"
 
@@ -20,34 +18,50 @@ PieceShape shape_of(const CellBox& box, float cell_size) {
   return {std::sqrt(side(0) * side(0) + side(1) * side(1)), side(2)};
 }
 
-bool belong_together(const CellBox& a, const CellBox& b, float gap, float range, float spacing,
-                     float cell_size) {
-  CellBox both = a;
-  both.add(b);
+/// The rules of the coarse level. Lengths are in metres.
+bool belong_together(const CellBox& a, const CellBox& b, float gap, float range, float cell_size) {
+  constexpr float kBeamGap = 0.012F;     // of the range: a few beams that were lost, or hit at a slant
+  constexpr float kVehicleGap = 0.035F;  // of the range: windows, and rings that step over a bonnet or roof
+  constexpr PieceShape kScrap{2.0F, 0.5F};    // At most this: a ring on a roof, a seat, a branch.
+  constexpr PieceShape kUpright{1.2F, 1.2F};  // Narrower and taller: a person or a pole.
+  constexpr PieceShape kVehicle{5.5F, 2.4F};
+  const auto fits = [](PieceShape shape, PieceShape most) {
+    return shape.across < most.across && shape.height < most.height;
+  };
+  const auto upright = [&](PieceShape shape) {
+    return shape.across < kUpright.across && shape.height >= kUpright.height;
+  };
+
   const PieceShape one = shape_of(a, cell_size);
   const PieceShape other = shape_of(b, cell_size);
-  const PieceShape whole = shape_of(both, cell_size);
-  if (spacing > 0 && gap <= 0.012F * range) return true;
-  const auto upright = [&](const PieceShape& s) { return s.height >= 1.2F && s.across < 1.2F; };
-  const auto scrap = [&](const PieceShape& s) { return s.height < 0.5F && s.across < 2.0F; };
-  if ((scrap(one) || scrap(other)) && gap < 0.7F) return true;
+  if (gap <= kBeamGap * range || fits(one, kScrap) || fits(other, kScrap)) return true;
   if (upright(one) || upright(other)) return false;
-  return whole.across <= 5.5F && whole.height <= 2.4F && gap < 0.5F + 0.02F * range;
+  CellBox both = a;
+  both.add(b);
+  return gap <= kVehicleGap * range && fits(shape_of(both, cell_size), kVehicle);
 }
 
 }  // namespace
 
 void CoarseGrid::build(const FineGrid& fine, double cell_size, double max_gap) {
+  constexpr float kDenseRange = 10.0F;  // m: a dense cloud is treated like a scan at this range
   const auto cell = static_cast<float>(cell_size);
-  list_parts(fine, std::max(1, static_cast<std::int32_t>(std::lround(max_gap / cell_size))));
-  list_links(cell, static_cast<float>(max_gap));
+  const auto cells_across = static_cast<std::int32_t>(std::lround(max_gap / cell_size));
+  list_parts(fine, cells_across);
+  list_links(cells_across);
   sets_.reset(fine.pieces);
-  for (const Link& link : links_) {
-    const std::uint32_t a = sets_.root(link.a);
-    const std::uint32_t b = sets_.root(link.b);
-    if (a == b || !belong_together(boxes_[a], boxes_[b], link.gap, link.range, fine.ring_spacing, cell))
-      continue;
-    boxes_[sets_.join(a, b)].add(boxes_[std::max(a, b)]);
+  // Narrow gaps come first, so that a scrap goes to its nearest neighbour and bridges no two objects.
+  for (const CellEntry& entry : link_order_) {
+    const Link& link = links_[entry.id];
+    const std::uint32_t a = sets_.root(parts_[link.a].piece);
+    const std::uint32_t b = sets_.root(parts_[link.b].piece);
+    if (a == b) continue;
+    const auto x = static_cast<float>(parts_[link.a].box.low[0]);
+    const auto y = static_cast<float>(parts_[link.a].box.low[1]);
+    const float range = fine.ring_spacing > 0.0F ? cell * std::sqrt(x * x + y * y) : kDenseRange;
+    if (belong_together(boxes_[a], boxes_[b], cell * std::sqrt(static_cast<float>(entry.x)), range, cell)) {
+      boxes_[sets_.join(a, b)].add(boxes_[std::max(a, b)]);
+    }
   }
   objects = sets_.number(object_of_piece);
 }
@@ -88,25 +102,28 @@ void CoarseGrid::list_parts(const FineGrid& fine, std::int32_t cells_across) {
   for (const Part& part : parts_) boxes_[part.piece].add(part.box);
 }
 
-void CoarseGrid::list_links(float cell_size, float max_gap) {
-  links_.clear();
+void CoarseGrid::list_links(std::int32_t max_gap) {
+  std::size_t count = 0;
   for_touching_columns(columns_, [&](std::uint32_t a, std::uint32_t b) {
+    if (count == links_.size()) {
+      resize_warm(links_, count + parts_.size());
+      resize_warm(link_order_, links_.size());
+    }
     const Part& one = parts_[a];
     const Part& other = parts_[b];
     const auto apart = [&](int k) {
       return std::max({0, one.box.low[k] - other.box.high[k], other.box.low[k] - one.box.high[k]});
     };
-    if (one.piece == other.piece || apart(2) > one.reach) return;
-    const auto length = [&](float x, float y) { return cell_size * std::sqrt(x * x + y * y); };
-    const float gap =
-        std::max(2 * cell_size * 0.0F, length(static_cast<float>(apart(0)), static_cast<float>(apart(1))));
-    if (gap > max_gap) return;
-    links_.push_back({gap, length(static_cast<float>(one.box.low[0]), static_cast<float>(one.box.low[1])),
-                      one.piece, other.piece});
+    const std::int32_t squared_gap = apart(0) * apart(0) + apart(1) * apart(1);
+    links_[count] = {a, b};
+    link_order_[count] = {squared_gap, 0, 0, static_cast<std::uint32_t>(count)};
+    count += static_cast<std::size_t>(one.piece != other.piece) &
+             static_cast<std::size_t>(apart(2) <= one.reach) &
+             static_cast<std::size_t>(squared_gap <= max_gap * max_gap);
   });
-  std::sort(links_.begin(), links_.end(), [](const Link& l, const Link& r) {
-    return std::tie(l.gap, l.a, l.b) < std::tie(r.gap, r.a, r.b);
-  });
+  links_.resize(count);
+  link_order_.resize(count);
+  link_sorter_.sort(link_order_);
 }
 
 }  // namespace waymark::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -36,15 +37,14 @@ class CoarseGrid {
     std::uint32_t piece;
     std::int32_t reach;
   };
+  /// Two parts of different pieces that lie near each other.
   struct Link {
-    float gap;    ///< m, level
-    float range;  ///< m
     std::uint32_t a;
     std::uint32_t b;
   };
 
   void list_parts(const FineGrid& fine, std::int32_t cells_across);
-  void list_links(float cell_size, float max_gap);
+  void list_links(std::int32_t max_gap);
 
   std::vector<Part> parts_;
   std::vector<CellEntry> cells_;
@@ -52,7 +52,9 @@ class CoarseGrid {
   std::vector<CellBox> boxes_;  ///< of each piece, and then of each object at its root
   std::vector<std::uint32_t> last_part_;
   std::vector<Link> links_;
+  std::vector<CellEntry> link_order_;  ///< x is the squared level gap, in fine cells
   CellSorter sorter_;
+  CellSorter link_sorter_;
   DisjointSets sets_;
 };
 

@@ -1,5 +1,7 @@
+#include <algorithm>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/segmentation/dbscan.hpp>
@@ -59,10 +61,22 @@ struct Dbscan::State {
       std::fill(missing.begin() + voxel.first, missing.begin() + voxel.end, lack);
       others[v] = lack > 0 ? voxel.end - voxel.first : 0;
     }
-    for (const auto& [a, b] : index.pairs) {
+    keep_open_pairs(index.pairs);
+    for (const auto& [a, b] : open_pairs) {
       if (others[a] > 0) count_neighbours(a, index.voxels[b]);
       if (others[b] > 0) count_neighbours(b, index.voxels[a]);
     }
+  }
+
+  /// Keeps the pairs in which some point is not known to be a core point.
+  void keep_open_pairs(const std::vector<detail::VoxelPairs::Pair>& pairs) {
+    detail::resize_warm(open_pairs, pairs.size());
+    std::size_t count = 0;
+    for (const detail::VoxelPairs::Pair pair : pairs) {
+      open_pairs[count] = pair;
+      count += (others[pair.a] | others[pair.b]) != 0 ? 1U : 0U;
+    }
+    open_pairs.resize(count);
   }
 
   void count_neighbours(std::uint32_t voxel, const Voxel& near) {
@@ -81,6 +95,7 @@ struct Dbscan::State {
   void join_cores() {
     sets.reset(index.voxels.size());
     for (const auto& [a, b] : index.pairs) {
+      if (sets.siblings(a, b)) continue;
       if (sets.root(a) != sets.root(b) && cores_touch(index.voxels[a], index.voxels[b])) sets.join(a, b);
     }
   }
@@ -103,7 +118,8 @@ struct Dbscan::State {
                 Anchor{squared_radius, kNone, kNone});
       offer_cores(v, v);
     }
-    for (const auto& [a, b] : index.pairs) {
+    keep_open_pairs(open_pairs);
+    for (const auto& [a, b] : open_pairs) {
       if (others[a] > 0) offer_cores(b, a);
       if (others[b] > 0) offer_cores(a, b);
     }
@@ -142,6 +158,7 @@ struct Dbscan::State {
   detail::VoxelPairs index;
   std::vector<int> missing;           ///< neighbours that each point lacks to be a core point
   std::vector<std::uint32_t> others;  ///< points in each voxel that are no core points
+  std::vector<detail::VoxelPairs::Pair> open_pairs;
   std::vector<Anchor> anchors;
   detail::DisjointSets sets;
   std::vector<std::uint32_t> group_of_voxel;

@@ -18,10 +18,13 @@ class DisjointSets {
   }
 
   std::uint32_t root(std::uint32_t member) {
-    std::uint32_t above = parents_[member];
+    std::uint32_t above = parents_[parents_[member]];
     while (parents_[above] != above) above = parents_[above] = parents_[parents_[above]];
     return parents_[member] = above;
   }
+
+  /// A quick look that may miss: true only if both are in one set.
+  bool siblings(std::uint32_t a, std::uint32_t b) const { return parents_[a] == parents_[b]; }
 
   /// Returns the root of the union.
   std::uint32_t join(std::uint32_t a, std::uint32_t b) {

@@ -15,19 +15,37 @@ float range_in_cells(const CellEntry& cell) {
   return std::sqrt(x * x + y * y);
 }
 
+/// Whether a good share of the points lie as near to zero as a sensor's do to the sensor.
+bool crowds_around_zero(const Selection& points) {
+  constexpr float kNear = 30.0F;  // m
+  constexpr std::size_t kSamples = 256;
+  if (!points.origin.isZero() || points.size == 0) return false;
+  std::size_t near = 0;
+  for (std::size_t k = 0; k < kSamples; ++k) {
+    const std::size_t i = k * points.size / kSamples;
+    near += points.x[i] * points.x[i] + points.y[i] * points.y[i] < kNear * kNear ? 1U : 0U;
+  }
+  return 8 * near > kSamples;
+}
+
 }  // namespace
 
 void FineGrid::build(const Selection& points, double cell_size) {
   runs.build(points, cell_size, cell_size);
-  ring_spacing = points.origin.isZero() ? measure_ring_spacing(cell_size) : 0.0F;
+  ring_spacing = crowds_around_zero(points) ? measure_ring_spacing(cell_size) : 0.0F;
   list_stacks(cell_size);
+  join_stacks();
+  pieces = sets_.number(piece_of_stack);
+}
+
+void FineGrid::join_stacks() {
   sets_.reset(stacks.size());
   for_touching_columns(columns_, [&](std::uint32_t a, std::uint32_t b) {
     const Stack& one = stacks[a];
     const Stack& other = stacks[b];
-    if (std::max(one.bottom - other.top, other.bottom - one.top) <= one.reach) sets_.join(a, b);
+    const bool touch = std::max(one.bottom - other.top, other.bottom - one.top) <= one.reach;
+    sets_.join(a, touch ? b : a);
   });
-  pieces = sets_.number(piece_of_stack);
 }
 
 /// On upright surfaces a scan's rings are apart by a fixed share of the range: the median of the steps
@@ -36,7 +54,7 @@ float FineGrid::measure_ring_spacing(double cell_size) {
   constexpr double kLeastRange = 10.0;  // m: nearer rings are closer together than cells
   constexpr std::size_t kBins = 128;
   constexpr float kBinWidth = 0.0005F;  // rad
-  constexpr std::size_t kSamples = 4096;
+  constexpr std::size_t kSamples = 2048;
   constexpr std::uint32_t kLeastSteps = 10;
   const std::vector<CellEntry>& cells = runs.entries;
   const auto each_step = [&](const auto& visit) {
@@ -68,9 +86,9 @@ float FineGrid::measure_ring_spacing(double cell_size) {
 }
 
 void FineGrid::list_stacks(double cell_size) {
-  const double kLeastReach = 0.41F;
-  const float kRingsBridged = 1.5F;
-  constexpr double kMostReach = 2.0;
+  constexpr double kLeastReach = 0.35;   // m: less than a tree leaves free above a car
+  constexpr double kMostReach = 2.0;     // m
+  constexpr float kRingsBridged = 1.5F;  // Sensors space their rings unevenly.
   const auto least = static_cast<float>(std::max(1.0, kLeastReach / cell_size));
   const auto most = std::max(least, static_cast<float>(kMostReach / cell_size));
   const float per_range = kRingsBridged * ring_spacing;

@@ -33,6 +33,7 @@ class FineGrid {
  private:
   float measure_ring_spacing(double cell_size);
   void list_stacks(double cell_size);
+  void join_stacks();
 
   std::vector<std::int64_t> columns_;
   std::vector<std::uint32_t> firsts_;

@@ -4,7 +4,6 @@
 #include <array>
 #include <cmath>
 #include <limits>
-#include <numeric>
 #include <string>
 
 #include <waymark/core/error.hpp>
@@ -42,7 +41,7 @@ Vector3 origin_amid(CloudView cloud) {
 }
 
 void check_sizes(CloudView cloud, const GroundResult* ground) {
-  if (cloud.size() >= std::numeric_limits<std::uint32_t>::max()) {
+  if (cloud.size() >= std::numeric_limits<std::int32_t>::max()) {
     throw Error("a cloud of " + std::to_string(cloud.size()) + " points is too large to cluster");
   }
   if (ground != nullptr && ground->classes.size() != cloud.size()) {
@@ -57,45 +56,31 @@ void Selection::read(CloudView cloud, const GroundResult* ground, double cell_si
   check_sizes(cloud, ground);
   cloud_size = cloud.size();
   origin = origin_amid(cloud);
-  for (std::vector<float>* column : {&x, &y, &z}) resize_warm(*column, cloud_size);
-  resize_warm(index, cloud_size);
+  for (std::vector<float>* column : {&x, &y, &z}) resize_warm(*column, cloud_size + kKernelPadding);
+  resize_warm(index, cloud_size + kKernelPadding);
 
-  std::array<float, kReadBlock> xs;
-  std::array<float, kReadBlock> ys;
-  std::array<float, kReadBlock> zs;
-  std::array<std::uint8_t, kReadBlock> keep;
+  std::array<float, kReadBlock> xs{};
+  std::array<float, kReadBlock> ys{};
+  std::array<float, kReadBlock> zs{};
+  std::array<std::uint8_t, kReadBlock> wanted;
+  wanted.fill(1);
   const Columns block{
       xs.data(), ys.data(), zs.data(), nullptr, nullptr, nullptr, {origin.x(), origin.y(), origin.z()}};
   const auto limit = static_cast<float>(kMostCells * cell_size);
-  std::size_t kept = 0;
-  std::size_t usable = 0;
+  size = 0;
+  dropped = 0;
   for (std::size_t first = 0; first < cloud_size; first += kReadBlock) {
     const std::size_t count = std::min(kReadBlock, cloud_size - first);
     CloudAccess::read(cloud, first, count, block);
-    std::uint32_t usable_here = 0;
-    for (std::size_t i = 0; i < count; ++i) {
-      keep[i] = std::abs(xs[i]) + std::abs(ys[i]) + std::abs(zs[i]) < limit ? 1 : 0;
-      usable_here += keep[i];
-    }
-    usable += usable_here;
     if (ground != nullptr) {
       const PointClass* classes = ground->classes.data() + first;
-      for (std::size_t i = 0; i < count; ++i) {
-        keep[i] = classes[i] == PointClass::ground || classes[i] == PointClass::invalid ? 0 : keep[i];
-      }
+      for (std::size_t i = 0; i < count; ++i)
+        wanted[i] = classes[i] == PointClass::ground || classes[i] == PointClass::invalid ? 0 : 1;
     }
-    const auto kept_here = std::accumulate(keep.begin(), keep.begin() + count, std::uint16_t{0});
-    if (kept_here == 0) continue;
-    for (std::size_t i = 0; i < count; ++i) {
-      x[kept] = xs[i];
-      y[kept] = ys[i];
-      z[kept] = zs[i];
-      index[kept] = static_cast<std::uint32_t>(first + i);
-      kept += keep[i];
-    }
+    size +=
+        keep_points({xs.data(), ys.data(), zs.data()}, wanted.data(), count, limit,
+                    static_cast<std::uint32_t>(first), {&x[size], &y[size], &z[size]}, &index[size], dropped);
   }
-  size = kept;
-  dropped = cloud_size - usable;
 }
 
 }  // namespace waymark::detail

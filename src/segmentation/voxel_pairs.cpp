@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <new>
 
 #include "core/buffers.hpp"
 
@@ -37,14 +38,20 @@ void VoxelPairs::sort_points(CloudView cloud, const Selection& selection, double
   const double per_metre = 1.0 / size;
   const Vector3 origin = selection.origin;
   for (std::size_t i = 0; i < selection.size; ++i) {
-    const CloudPoint p = cloud[selection.index[i]];
-    unsorted_[i] = {p.x, p.y, p.z};
+    // Made in place: copying a point that a call has only just written stalls the processor.
+    new (&unsorted_[i]) CloudPoint(cloud[selection.index[i]]);
+  }
+  for (std::size_t i = 0; i < selection.size; ++i) {
+    const CloudPoint& p = unsorted_[i];
     cells[i] = {floor_of((p.x - origin.x()) * per_metre), floor_of((p.y - origin.y()) * per_metre),
                 floor_of((p.z - origin.z()) * per_metre), static_cast<std::uint32_t>(i)};
   }
   sorter_.sort(cells);
   resize_warm(points, cells.size());
-  for (std::size_t i = 0; i < cells.size(); ++i) points[i] = unsorted_[cells[i].id];
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    const CloudPoint& p = unsorted_[cells[i].id];
+    points[i] = {p.x, p.y, p.z};
+  }
 }
 
 void VoxelPairs::list_voxels() {

@@ -40,7 +40,7 @@ class VoxelPairs {
   void list_pairs(double radius);
   std::size_t add_candidates(std::uint32_t voxel, std::uint32_t first, std::uint32_t end, std::size_t count);
 
-  std::vector<Vector3> unsorted_;
+  std::vector<CloudPoint> unsorted_;
   std::vector<std::int64_t> columns_;  ///< of each voxel, and one beyond all
   std::vector<std::int32_t> levels_;
   std::vector<std::uint32_t> candidates_;

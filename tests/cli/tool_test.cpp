@@ -319,5 +319,44 @@ TEST_F(Tool, LocalizesASecondPassWithoutLookingAhead) {
   EXPECT_THAT(contents_of(scratch / "all.tum"), testing::StartsWith(contents_of(scratch / "half.tum")));
 }
 
+/// The labels of a file that `segment` wrote.
+std::vector<std::uint32_t> labels_in(const std::string& bytes) {
+  std::vector<std::uint32_t> labels(bytes.size() / 4);
+  for (std::size_t i = 0; i < bytes.size(); ++i)
+    labels[i / 4] |= std::uint32_t{static_cast<std::uint8_t>(bytes[i])} << (8 * (i % 4));
+  return labels;
+}
+
+TEST_F(Tool, SegmentLabelsEveryPoint) {
+  std::vector<float> values = {NAN, 0, 0, 0};
+  for (const ScanPoint& p : simulation::Simulator().sweep(0).scan)
+    values.insert(values.end(), {p.x, p.y, p.z, 0});
+  scratch.write("scan.bin", bytes_of(values));
+  const Outcome outcome = run("segment scan.bin -o scan.label --json");
+  ASSERT_EQ(outcome.status, 0) << outcome.err;
+  const std::vector<std::uint32_t> labels = labels_in(contents_of(scratch / "scan.label"));
+  ASSERT_EQ(labels.size(), values.size() / 4);
+  EXPECT_EQ(labels[0], 0U);
+  EXPECT_GT(outcome.json()["ground"], 1000);
+  EXPECT_EQ(outcome.json()["ground"], std::count(labels.begin(), labels.end(), 40U));
+  EXPECT_EQ(outcome.json()["clusters"], *std::max_element(labels.begin(), labels.end()) >> 16U);
+}
+
+TEST_F(Tool, SegmentSaysWhenClustersOutnumberTheLabels) {
+  std::vector<float> values;
+  for (int x = 0; x < 520; x += 2) {
+    for (int y = 0; y < 520; y += 2) {
+      for (const float z : {0.0F, 1.0F, 1.1F, 1.2F, 1.3F, 1.4F})
+        values.insert(values.end(), {static_cast<float>(x), static_cast<float>(y), z, 0});
+    }
+  }
+  scratch.write("posts.bin", bytes_of(values));
+  const Outcome outcome = run("segment posts.bin -o posts.label --json");
+  EXPECT_EQ(outcome.status, 1);
+  EXPECT_THAT(outcome.err, HasSubstr("65535 clusters"));
+  EXPECT_EQ(outcome.json()["clusters_left_out"], 260 * 260 - 65535);
+  EXPECT_EQ(labels_in(contents_of(scratch / "posts.label")).back(), 0U);
+}
+
 }  // namespace
 }  // namespace waymark::test

@@ -1,0 +1,84 @@
+#include <algorithm>
+#include <map>
+
+#include <gtest/gtest.h>
+
+#include <waymark/segmentation/segmenter.hpp>
+#include <waymark/simulation/simulator.hpp>
+
+#include "shapes.hpp"
+
+namespace waymark::test {
+namespace {
+
+TEST(TwoLevel, KeepsACarFromItsNeighboursButWithItsRoof) {
+  for (const Vector3& shift : {Vector3(8, 2, 0), Vector3(150, 90, 0), Vector3(455000, 5425000, 100)}) {
+    Points points;
+    const std::size_t car = add_block(points, {0, 0, 0.3}, {4.2, 1.8, 0.7});
+    add_block(points, {-3, 2.2, 0.3}, {10, 0.5, 1.2});      // a hedge
+    add_block(points, {0, -1, 2.2}, {4, 2, 1});             // a canopy
+    add_block(points, {-0.8, 0.5, 0.3}, {0.3, 0.4, 1.5});   // a person
+    add_block(points, {-0.8, -0.3, 0.3}, {0.3, 0.4, 1.5});  // and another
+    const std::size_t roof = add_block(points, {4.9, 0.2, 1.2}, {0, 1.2, 0});
+    for (Vector3& p : points) p += shift;
+    TwoLevelClusterer clusterer;
+    const Clusters& found = clusterer.cluster(points);
+    EXPECT_EQ(found.size(), 5U) << shift.transpose();
+    EXPECT_EQ(found.labels[roof], found.labels[car]);
+  }
+}
+
+/// Counts the vehicles and people that share more than half of their union with one cluster.
+struct ObjectTally {
+  double whole = 0;
+  double all = 0;
+
+  void add(const Segmentation& found, const std::vector<std::uint32_t>& truth,
+           const std::vector<simulation::Object>& objects) {
+    std::map<std::uint32_t, std::map<std::uint32_t, std::size_t>> shared;
+    for (std::size_t i = 0; i < truth.size(); ++i) {
+      if (found.ground.classes[i] != PointClass::ground) ++shared[truth[i]][found.clusters.labels[i]];
+    }
+    for (const simulation::Object& object : objects) {
+      const auto& parts = shared[object.id];
+      std::size_t size = 0;
+      for (const auto& part : parts) size += part.second;
+      if (object.kind < simulation::ObjectKind::parked_car || size < 20) continue;
+      ++all;
+      whole += std::any_of(parts.begin(), parts.end(), [&](const auto& part) {
+        return part.first != 0 && 3 * part.second > size + found.clusters[part.first - 1].size;
+      });
+    }
+  }
+};
+
+TEST(Segmenter, FindsTheObjectsOfTheTownWithEitherSensor) {
+  for (const auto model : {simulation::SensorModel::hdl64e, simulation::SensorModel::vlp16}) {
+    simulation::SimulatorOptions options;
+    options.lidar.model = model;
+    const simulation::Simulator town(options);
+    Segmenter segmenter;
+    ObjectTally tally;
+    for (std::size_t index = 20; index < 400; index += 70) {
+      const simulation::Sweep sweep = town.sweep(index);
+      tally.add(segmenter.segment(sweep.scan), sweep.labels, town.objects_at(sweep.time));
+    }
+    EXPECT_GT(tally.all, 30);
+    EXPECT_GE(tally.whole, 0.9 * tally.all);
+  }
+}
+
+TEST(Segmenter, FindsTheObjectsOfASurveyAtUtmCoordinates) {
+  simulation::SimulatorOptions options;
+  options.town.origin = {455000.0, 5425000.0, 100.0};
+  const simulation::Simulator town(options);
+  const simulation::Survey survey = town.survey(to_pose2(town.pose_at(5.0)).translation(), 40.0);
+  Segmenter segmenter;
+  ObjectTally tally;
+  tally.add(segmenter.segment(survey.cloud), survey.labels, town.objects_at(0.0));
+  EXPECT_GE(tally.all, 3);
+  EXPECT_GE(tally.whole, 0.9 * tally.all);
+}
+
+}  // namespace
+}  // namespace waymark::test
