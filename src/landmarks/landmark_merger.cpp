@@ -12,16 +12,16 @@ MergedLandmark::MergedLandmark(const Landmark& first)
   mean_.sightings = 0;
 }
 
-void MergedLandmark::add(const Landmark& other, double count) {
-  count_ += count;
+void MergedLandmark::add(const Landmark& other) {
+  count_ += 1.0;
   mean_.sightings += other.sightings;
   if (std::isfinite(other.elevation)) {
     if (elevation_count_ == 0.0) mean_.elevation = other.elevation;
-    elevation_count_ += count;
-    mean_.elevation += (other.elevation - mean_.elevation) * count / elevation_count_;
+    elevation_count_ += 1.0;
+    mean_.elevation += (other.elevation - mean_.elevation) / elevation_count_;
   }
-  if (other.kind == LandmarkKind::wall) return add_wall(other, count);
-  const Matrix2 information = count * other.covariance.inverse();
+  if (other.kind == LandmarkKind::wall) return add_wall(other);
+  const Matrix2 information = other.covariance.inverse();
   const Vector2 offset = other.position - anchor_.translation();
   information_ += information;
   pull_ += information * offset;
@@ -33,11 +33,11 @@ void MergedLandmark::add(const Landmark& other, double count) {
 
 /// The unknowns are the wall's offset and slope in the anchor's frame. A view measures the offset at its
 /// own middle, and the slope.
-void MergedLandmark::add_wall(const Landmark& wall, double count) {
+void MergedLandmark::add_wall(const Landmark& wall) {
   const Vector2 middle = anchor_.inverse() * wall.position;
   const Vector2 measured(middle.y(), std::tan(wall.direction - anchor_.yaw));
   const Matrix2 model = (Matrix2() << 1.0, middle.x(), 0.0, 1.0).finished();
-  const Matrix2 information = count * wall.covariance.inverse();
+  const Matrix2 information = wall.covariance.inverse();
   information_ += model.transpose() * information * model;
   pull_ += model.transpose() * information * measured;
   squares_ += measured.dot(information * measured);
@@ -100,7 +100,18 @@ void LandmarkMerger::for_cells(const Landmark& landmark, double margin, Visit vi
   }
 }
 
-std::size_t LandmarkMerger::add(const Landmark& landmark, double count) {
+std::size_t LandmarkMerger::add(const Landmark& landmark) {
+  const auto group = join(landmark);
+  return group ? *group : start(landmark);
+}
+
+std::size_t LandmarkMerger::start(const Landmark& landmark) {
+  groups_.emplace_back(landmark);
+  add_to(static_cast<std::uint32_t>(groups_.size() - 1), landmark);
+  return groups_.size() - 1;
+}
+
+std::optional<std::size_t> LandmarkMerger::join(const Landmark& landmark) {
   auto best = static_cast<std::uint32_t>(groups_.size());
   double best_distance = merge_distance_;
   for_cells(landmark, merge_distance_, [&](std::uint64_t key) {
@@ -111,13 +122,17 @@ std::size_t LandmarkMerger::add(const Landmark& landmark, double count) {
       if (distance < best_distance) best_distance = distance, best = group;
     }
   });
-  if (best == groups_.size()) groups_.emplace_back(landmark);
-  groups_[best].add(landmark, count);
-  for_cells(groups_[best].mean(), 0.0, [&](std::uint64_t key) {
-    auto& listed = cells_[key];
-    if (std::find(listed.begin(), listed.end(), best) == listed.end()) listed.push_back(best);
-  });
+  if (best == groups_.size()) return std::nullopt;
+  add_to(best, landmark);
   return best;
+}
+
+void LandmarkMerger::add_to(std::uint32_t group, const Landmark& landmark) {
+  groups_[group].add(landmark);
+  for_cells(groups_[group].mean(), 0.0, [&](std::uint64_t key) {
+    auto& listed = cells_[key];
+    if (std::find(listed.begin(), listed.end(), group) == listed.end()) listed.push_back(group);
+  });
 }
 
 }  // namespace waymark::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include <tsl/robin_map.h>
@@ -16,8 +17,7 @@ class MergedLandmark {
  public:
   explicit MergedLandmark(const Landmark& first);
 
-  /// `count` is how many independent views the other is worth.
-  void add(const Landmark& other, double count = 1.0);
+  void add(const Landmark& other);
 
   /// How far the other is from being this landmark; infinite if it cannot be.
   double distance_to(const Landmark& other) const;
@@ -29,7 +29,7 @@ class MergedLandmark {
   Landmark result() const;
 
  private:
-  void add_wall(const Landmark& wall, double count);
+  void add_wall(const Landmark& wall);
 
   Landmark mean_;
   Pose2 anchor_;  ///< the first view; for a wall, x runs along it
@@ -49,13 +49,19 @@ class LandmarkMerger {
   explicit LandmarkMerger(double merge_distance) : merge_distance_(merge_distance) {}
 
   /// Adds the landmark to its group, or starts one. Returns the group's index.
-  std::size_t add(const Landmark& landmark, double count = 1.0);
+  std::size_t add(const Landmark& landmark);
+  /// Only the first.
+  std::optional<std::size_t> join(const Landmark& landmark);
+  /// Only the second.
+  std::size_t start(const Landmark& landmark);
 
   const std::vector<MergedLandmark>& groups() const { return groups_; }
 
  private:
   template <class Visit>
   void for_cells(const Landmark& landmark, double margin, Visit visit);
+
+  void add_to(std::uint32_t group, const Landmark& landmark);
 
   double merge_distance_;
   std::vector<MergedLandmark> groups_;
