@@ -38,6 +38,7 @@
 #include <waymark/mapping/changes.hpp>
 #include <waymark/matching/cluster_match.hpp>
 #include <waymark/registration/distances.hpp>
+#include <waymark/registration/lidar_odometry.hpp>
 #include <waymark/registration/ndt.hpp>
 #include <waymark/registration/ndt_target.hpp>
 #include <waymark/segmentation/clusters.hpp>
