@@ -1,0 +1,117 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <optional>
+
+#include <waymark/registration/lidar_odometry.hpp>
+#include <waymark/registration/registrar.hpp>
+
+#include "core/buffers.hpp"
+
+namespace waymark::detail {
+
+/// Copies positions into another frame, behind the first `kept` points of `out`.
+template <class Scalar>
+void append_moved(const Scan& scan, const Pose3& T_out_scan, std::size_t kept, BasicCloud<Scalar>& out) {
+  resize_warm(out.points, kept + scan.size());
+  const Matrix3 rotation = T_out_scan.linear();
+  const Vector3 translation = T_out_scan.translation();
+  for (const ScanPoint& point : scan) {
+    const Vector3 p = rotation * Vector3(point.x, point.y, point.z) + translation;
+    out[kept++] = {static_cast<Scalar>(p.x()), static_cast<Scalar>(p.y()), static_cast<Scalar>(p.z())};
+  }
+}
+
+/// What odometry aligns to: the Gaussians around the sensor, and a few whole scans for the Hough search.
+class LocalMap {
+ public:
+  explicit LocalMap(const LidarOdometryOptions& options)
+      : options_(options),
+        gaussians_({4.0 * options.voxel_size, 4}),
+        registrar_(registrar_options(options)) {}
+
+  const NdtTarget& gaussians() const { return gaussians_; }
+
+  void clear() {
+    gaussians_.clear();
+    view_count_ = 0;
+    pending_ = false;
+  }
+
+  /// Whether a scan from here would show anything new. A map that takes none at rest cannot drift at rest.
+  bool wants(const Pose3& T_world_sensor) const {
+    const Pose3 step = latest_.T_world_sensor.inverse() * T_world_sensor;
+    return step.translation().norm() + kLever * rotation_log(step.linear()).norm() >
+           kScanSpacing * options_.voxel_size;
+  }
+
+  /// Takes a deskewed scan. The work is left to `update`, which can run beside the next scan's thinning.
+  void add(const Scan& scan, const Pose3& T_world_sensor) {
+    latest_.assign(scan, T_world_sensor);
+    pending_ = true;
+  }
+
+  void update() {
+    if (!std::exchange(pending_, false)) return;
+    const Vector3 position = latest_.T_world_sensor.translation();
+    gaussians_.add(latest_.scan, latest_.T_world_sensor);
+    if (view_count_ > 0) {
+      const View& newest = views_[(view_count_ - 1) % views_.size()];
+      if ((position - newest.T_world_sensor.translation()).norm() < kViewSpacing * options_.voxel_size)
+        return;
+    }
+    views_[view_count_++ % views_.size()].assign(latest_.scan, latest_.T_world_sensor);
+    if (view_count_ % views_.size() == 0) gaussians_.keep_within(position, options_.max_range);
+  }
+
+  /// The pose of a scan that lies within `max_jump` of the latest scan or of `predicted`, at any heading.
+  std::optional<Pose3> search(const Scan& scan, const Pose3& predicted) {
+    if (options_.max_jump == 0.0) return std::nullopt;
+    const Pose3 T_latest_world = latest_.T_world_sensor.inverse();
+    append_moved(latest_.scan, Pose3::Identity(), 0, merged_);
+    for (std::size_t i = 0; i < std::min(view_count_, views_.size()); ++i)
+      append_moved(views_[i].scan, T_latest_world * views_[i].T_world_sensor, merged_.size(), merged_);
+    Vector2 halfway = 0.5 * (T_latest_world * predicted.translation()).head<2>();
+    halfway *= std::min(1.0, options_.max_jump / halfway.norm());
+    const Registration& found = registrar_.align(
+        scan, merged_, SearchRegion::near(halfway, options_.max_jump + halfway.norm() + 1.0));
+    if (!found.accepted()) return std::nullopt;
+    return latest_.T_world_sensor * found.T_target_source;
+  }
+
+ private:
+  static constexpr double kScanSpacing = 2.0;   // voxels
+  static constexpr double kViewSpacing = 16.0;  // voxels
+  static constexpr double kLever = 10.0;  // m: a turn counts as the way that it moves a point this far off
+
+  struct View {
+    Scan scan;
+    Pose3 T_world_sensor = Pose3::Identity();
+
+    void assign(const Scan& from, const Pose3& pose) {
+      resize_warm(scan.points, from.size());
+      std::copy(from.begin(), from.end(), scan.begin());
+      T_world_sensor = pose;
+    }
+  };
+
+  static RegistrarOptions registrar_options(const LidarOdometryOptions& options) {
+    RegistrarOptions out;
+    out.voxel_size = options.voxel_size;
+    out.max_range = options.max_range;
+    out.threads = options.threads;
+    return out;
+  }
+
+  LidarOdometryOptions options_;
+  NdtTarget gaussians_;
+  Registrar registrar_;
+  View latest_;
+  bool pending_ = false;
+  std::array<View, 4> views_;
+  std::size_t view_count_ = 0;
+  Scan merged_;
+};
+
+}  // namespace waymark::detail

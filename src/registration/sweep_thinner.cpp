@@ -1,0 +1,111 @@
+#include "registration/sweep_thinner.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include <waymark/core/detail/option_check.hpp>
+#include <waymark/core/error.hpp>
+
+#include "core/buffers.hpp"
+
+namespace waymark::detail {
+
+struct SweepThinner::Block {
+  static constexpr std::size_t kSize = 512;  // The columns stay in the first-level cache.
+
+  std::size_t size = 0;
+  float x[kSize], y[kSize], z[kSize], time[kSize] = {};
+  std::int32_t cell_x[kSize], cell_y[kSize], cell_z[kSize], used[kSize];
+  std::int32_t non_finite = 0;
+  std::int32_t late = 0;
+
+  Cell3 cell(std::size_t i) const { return {cell_x[i], cell_y[i], cell_z[i]}; }
+};
+
+SweepThinner::SweepThinner(double voxel_size, double min_range, double max_range)
+    : per_metre_(static_cast<float>(1.0 / voxel_size)),
+      min_squared_(static_cast<float>(min_range * min_range)),
+      max_squared_(static_cast<float>(max_range * max_range)) {}
+
+void SweepThinner::classify(Block& b) const {
+  const float scale = per_metre_, low = min_squared_, high = max_squared_;
+  const float offset = std::ceil(std::sqrt(high) * scale) + 1.0F;  // makes truncation round down
+  std::int32_t non_finite = 0, late = 0;
+  for (std::size_t i = 0; i < b.size; ++i) {
+    const float poison = 0.0F * b.x[i] + 0.0F * b.y[i] + 0.0F * b.z[i] + 0.0F * b.time[i];  // 0 or NaN
+    const float squared = b.x[i] * b.x[i] + b.y[i] * b.y[i] + b.z[i] * b.z[i] + poison;
+    const bool used = std::min(squared - low, high - squared) > 0.0F;
+    non_finite += static_cast<std::int32_t>(poison != 0.0F);
+    late += static_cast<std::int32_t>(std::abs(b.time[i]) > 1.0F);
+    b.used[i] = static_cast<std::int32_t>(used);
+    b.cell_x[i] = static_cast<std::int32_t>(used ? b.x[i] * scale + offset : 0.0F);
+    b.cell_y[i] = static_cast<std::int32_t>(used ? b.y[i] * scale + offset : 0.0F);
+    b.cell_z[i] = static_cast<std::int32_t>(used ? b.z[i] * scale + offset : 0.0F);
+  }
+  b.non_finite = non_finite;
+  b.late = late;
+}
+
+void SweepThinner::add(const Block& b) {
+  // Neighbours along a scan line mostly share a voxel, so each such run is looked up once.
+  Cell3 runs[Block::kSize + 1];
+  std::uint32_t numbers[Block::kSize], run_of[Block::kSize], kept[Block::kSize];
+  std::uint32_t count = 0, run_count = 0;
+  for (std::uint32_t i = 0; i < b.size; ++i) {
+    kept[count] = i;
+    count += static_cast<std::uint32_t>(b.used[i]);
+  }
+  Cell3 last{-1, -1, -1};
+  for (std::size_t k = 0; k < count; ++k) {
+    const Cell3 cell = runs[run_count] = b.cell(kept[k]);
+    run_count += static_cast<std::uint32_t>(((cell.x ^ last.x) | (cell.y ^ last.y) | (cell.z ^ last.z)) != 0);
+    run_of[k] = run_count - 1;
+    last = cell;
+  }
+  index_.make_room(run_count);
+  index_.insert(runs, run_count, numbers);
+  sums_.resize(index_.capacity());
+  for (std::size_t k = 0; k < count; ++k) {
+    const std::uint32_t i = kept[k];
+    Sum& sum = sums_[numbers[run_of[k]]];
+    sum = {sum.x + b.x[i], sum.y + b.y[i], sum.z + b.z[i], sum.time + b.time[i], sum.count + 1.0F};
+  }
+}
+
+void SweepThinner::thin(CloudView scan, ThinSweep& out) {
+  std::fill_n(sums_.begin(), index_.size(), Sum{});
+  index_.clear();
+  out.non_finite = 0;
+  Block block;
+  Columns columns{block.x, block.y, block.z};
+  if (scan.fields().time) columns.time = block.time;
+  for (std::size_t first = 0; first < scan.size(); first += Block::kSize) {
+    block.size = std::min(Block::kSize, scan.size() - first);
+    CloudAccess::read(scan, first, block.size, columns);
+    classify(block);
+    if (block.late > 0) {
+      const float late =
+          *std::find_if(block.time, block.time + block.size, [](float t) { return std::abs(t) > 1.0F; });
+      throw Error("LidarOdometry: point times must be seconds after the scan's time, but one is " +
+                  to_text(late));
+    }
+    out.non_finite += static_cast<std::size_t>(block.non_finite);
+    add(block);
+  }
+
+  resize_warm(out.scan.points, index_.size());
+  out.scan.fields = {false, false, scan.fields().time};
+  float earliest = 1.0F, latest = -1.0F;
+  for (std::size_t i = 0; i < index_.size(); ++i) {
+    const Sum& sum = sums_[i];
+    const float share = 1.0F / sum.count;
+    out.scan[i] = {sum.x * share, sum.y * share, sum.z * share, 0.0F, 0, 0, sum.time * share};
+    earliest = std::min(earliest, out.scan[i].time);
+    latest = std::max(latest, out.scan[i].time);
+  }
+  const float middle = 0.5F * (earliest + latest);
+  for (ScanPoint& point : out.scan) point.time -= middle;
+  out.middle = middle;
+}
+
+}  // namespace waymark::detail
