@@ -19,6 +19,7 @@
 #include <waymark/filter/deskew.hpp>
 #include <waymark/filter/range_image.hpp>
 #include <waymark/filter/voxel_filter.hpp>
+#include <waymark/gnss/gnss_log.hpp>
 #include <waymark/ground/grid_ground.hpp>
 #include <waymark/ground/ground_result.hpp>
 #include <waymark/ground/plane_ground.hpp>

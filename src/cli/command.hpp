@@ -19,7 +19,11 @@ enum class Role : std::uint8_t {
   flag,
 };
 
-enum class Need : std::uint8_t { optional, required };
+enum class Need : std::uint8_t {
+  optional,
+  required,
+  several,  ///< once or more; the values are in Arguments::lists
+};
 
 struct Parameter {
   std::string name;   ///< "DRIVE" or "--map"; "--output" is "-o" too
@@ -32,6 +36,7 @@ struct Parameter {
 /// What the user gave for a command's parameters, by their names.
 struct Arguments {
   std::map<std::string, std::string> given;
+  std::map<std::string, std::vector<std::string>> lists;
 
   bool has(const std::string& name) const { return given.count(name) > 0; }
   const std::string& text(const std::string& name) const { return given.at(name); }
@@ -58,6 +63,7 @@ struct Command {
 std::string fixed(double value, int decimals);
 
 Command map_command();
+Command merge_command();
 Command localize_command();
 Command locate_command();
 Command register_command();

@@ -21,6 +21,10 @@ void declare(CLI::App& app, const Command& command, Invocation& invocation) {
           name, [&] { given[name] = ""; }, parameter.help);
       continue;
     }
+    if (parameter.need == Need::several) {
+      sub->add_option(name, invocation.arguments.lists[name], parameter.help)->type_name("")->required();
+      continue;
+    }
     const auto keep = [&](const std::string& value) {
       given[name] = parameter.role == Role::output && value == "-" ? "/dev/stdout" : value;
     };

@@ -11,14 +11,19 @@ namespace {
 enum ExitStatus : std::uint8_t { kDone = 0, kNoResult = 1, kBadInput = 2 };
 
 std::vector<Command> all_commands() {
-  return {map_command(),     localize_command(), locate_command(),  register_command(),
-          changes_command(), info_command(),     convert_command(), segment_command()};
+  return {map_command(),     merge_command(), localize_command(), locate_command(), register_command(),
+          changes_command(), info_command(),  convert_command(),  segment_command()};
 }
 
 std::vector<std::filesystem::path> paths_in_role(const Invocation& call, Role role) {
   std::vector<std::filesystem::path> paths;
   for (const Parameter& parameter : call.command->parameters) {
-    if (parameter.role != role || !call.arguments.has(parameter.name)) continue;
+    if (parameter.role != role) continue;
+    if (parameter.need == Need::several) {
+      const auto& names = call.arguments.lists.at(parameter.name);
+      paths.insert(paths.end(), names.begin(), names.end());
+    }
+    if (!call.arguments.has(parameter.name)) continue;
     paths.push_back(call.arguments.path(parameter.name));
     if (paths.back().empty()) throw Error("the file name for " + parameter.name + " is empty");
   }

@@ -1,13 +1,10 @@
-#include <algorithm>
-
 #include <waymark/filter/deskew.hpp>
 #include <waymark/landmarks/extractor.hpp>
 #include <waymark/landmarks/map_builder.hpp>
-#include <waymark/landmarks/map_file.hpp>
 #include <waymark/velodyne/capture_file.hpp>
 
-#include "cli/describe_map.hpp"
 #include "cli/drive_input.hpp"
+#include "cli/map_output.hpp"
 #include "cli/progress.hpp"
 #include "cli/scan_poses.hpp"
 #include "io/file.hpp"
@@ -16,16 +13,6 @@
 
 namespace waymark::cli {
 namespace {
-
-MapFrame frame_from(const Arguments& arguments) {
-  MapFrame frame;
-  if (arguments.has("--crs")) frame.crs = arguments.text("--crs");
-  if (arguments.has("--origin")) {
-    const auto origin = arguments.numbers("--origin", "LAT,LON,HEIGHT");
-    frame.origin = {origin[0], origin[1], origin[2]};
-  }
-  return detail::checked_frame(frame);
-}
 
 LandmarkMap map_of_drive(const Arguments& arguments, const MapFrame& frame, Report& report) {
   DriveReader drive = open_drive(arguments, "INPUT");
@@ -64,8 +51,7 @@ LandmarkMap map_of_file(const Arguments& arguments, const MapFrame& frame) {
 
 Report run_map(const Arguments& arguments) {
   const std::filesystem::path output = arguments.path("--output");
-  const std::string extension = detail::extension_of(output);
-  if (extension == ".csv") throw Error(output.string() + ": a map is exported as .geojson, not as .csv");
+  check_map_name(output);
   const MapFrame frame = frame_from(arguments);
   std::error_code ignored;
   const bool is_drive = arguments.has("--poses") ||
@@ -74,37 +60,11 @@ Report run_map(const Arguments& arguments) {
 
   Report report;
   const LandmarkMap map = is_drive ? map_of_drive(arguments, frame, report) : map_of_file(arguments, frame);
-  describe_map(map, report);
-  report.trustworthy = !map.empty();
-  if (map.empty()) {
-    report.summary = "found no landmarks; nothing was written";
-  } else if (extension == ".geojson" || extension == ".json") {
-    export_geojson(output, map);
-    if (detail::is_local(map.frame())) {
-      report.warnings.emplace_back(
-          "the GeoJSON is in local metres; give --crs or --origin for longitude and latitude");
-    }
-  } else {
-    write_landmark_map(output, map);
-  }
+  write_map(output, map, report);
   return report;
 }
 
 }  // namespace
-
-void describe_map(const LandmarkMap& map, Report& report) {
-  report.json.emplace_back("landmarks", map.size());
-  for (const LandmarkKind kind : {LandmarkKind::pole, LandmarkKind::corner, LandmarkKind::wall}) {
-    const auto count = std::count_if(map.landmarks().begin(), map.landmarks().end(),
-                                     [&](const Landmark& l) { return l.kind == kind; });
-    const std::string name = std::string(to_string(kind)) + "s";
-    report.json.emplace_back(name, count);
-    report.summary += (report.summary.empty() ? "" : ", ") + name + " " + std::to_string(count);
-  }
-  const std::string& crs = map.frame().crs;
-  report.json.emplace_back("crs", crs.empty() ? detail::JsonText() : crs);
-  if (!crs.empty()) report.summary += ", in " + crs;
-}
 
 Command map_command() {
   return {

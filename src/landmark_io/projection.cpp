@@ -130,4 +130,22 @@ Vector3 Projection::to_geodetic(const Vector3& point) const {
   return geodetic;
 }
 
+std::optional<LandmarkMap> reprojected(const LandmarkMap& map, const MapFrame& frame) {
+  if (!is_local(frame) && frame_text(frame) == frame_text(map.frame())) return map;
+  const auto from = Projection::of(map.frame());
+  const auto to = Projection::of(frame);
+  if (!from || !to) return std::nullopt;
+  std::vector<Landmark> landmarks;
+  landmarks.reserve(map.size());
+  for (const Landmark& landmark : map.landmarks()) {
+    const Vector3 foot(landmark.position.x(), landmark.position.y(), landmark.elevation);
+    const Vector3 moved = to->to_map(from->to_geodetic(foot));
+    const Vector3 x_axis = to->to_map(from->to_geodetic(foot + Vector3::UnitX())) - moved;
+    landmarks.push_back(transformed({0.0, 0.0, std::atan2(x_axis.y(), x_axis.x())}, landmark));
+    landmarks.back().position = moved.head<2>();
+    landmarks.back().elevation = moved.z();
+  }
+  return LandmarkMap(std::move(landmarks), frame);
+}
+
 }  // namespace waymark::detail

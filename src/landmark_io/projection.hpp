@@ -43,4 +43,7 @@ class Projection {
   bool north_ = true;
 };
 
+/// The map in another frame; nothing unless both frames are georeferenced, and the same or convertible.
+std::optional<LandmarkMap> reprojected(const LandmarkMap& map, const MapFrame& frame);
+
 }  // namespace waymark::detail

@@ -1,1 +1,1 @@
-waymark_test(io)
+waymark_test(io gnss)

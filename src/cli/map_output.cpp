@@ -1,0 +1,60 @@
+#include "cli/map_output.hpp"
+
+#include <algorithm>
+
+#include <waymark/landmarks/exchange.hpp>
+#include <waymark/landmarks/map_file.hpp>
+
+#include "cli/describe_map.hpp"
+#include "io/file.hpp"
+#include "landmark_io/projection.hpp"
+
+namespace waymark::cli {
+
+MapFrame frame_from(const Arguments& arguments) {
+  MapFrame frame;
+  if (arguments.has("--crs")) frame.crs = arguments.text("--crs");
+  if (arguments.has("--origin")) {
+    const auto origin = arguments.numbers("--origin", "LAT,LON,HEIGHT");
+    frame.origin = {origin[0], origin[1], origin[2]};
+  }
+  return detail::checked_frame(frame);
+}
+
+void describe_map(const LandmarkMap& map, Report& report) {
+  report.json.emplace_back("landmarks", map.size());
+  for (const LandmarkKind kind : {LandmarkKind::pole, LandmarkKind::corner, LandmarkKind::wall}) {
+    const auto count = std::count_if(map.landmarks().begin(), map.landmarks().end(),
+                                     [&](const Landmark& l) { return l.kind == kind; });
+    const std::string name = std::string(to_string(kind)) + "s";
+    report.json.emplace_back(name, count);
+    report.summary += (report.summary.empty() ? "" : ", ") + name + " " + std::to_string(count);
+  }
+  const std::string& crs = map.frame().crs;
+  report.json.emplace_back("crs", crs.empty() ? detail::JsonText() : crs);
+  if (!crs.empty()) report.summary += ", in " + crs;
+}
+
+void check_map_name(const std::filesystem::path& output) {
+  if (detail::extension_of(output) == ".csv")
+    throw Error(output.string() + ": a map is exported as .geojson, not as .csv");
+}
+
+void write_map(const std::filesystem::path& output, const LandmarkMap& map, Report& report) {
+  const std::string extension = detail::extension_of(output);
+  describe_map(map, report);
+  report.trustworthy = !map.empty();
+  if (map.empty()) {
+    report.summary = "found no landmarks; nothing was written";
+  } else if (extension == ".geojson" || extension == ".json") {
+    export_geojson(output, map);
+    if (detail::is_local(map.frame())) {
+      report.warnings.emplace_back(
+          "the GeoJSON is in local metres; give --crs or --origin for longitude and latitude");
+    }
+  } else {
+    write_landmark_map(output, map);
+  }
+}
+
+}  // namespace waymark::cli

@@ -1,0 +1,1 @@
+waymark_component(gnss USES drive landmark_io)
