@@ -8,10 +8,11 @@
 namespace waymark {
 
 struct SlamOptions {
-  double keyframe_distance = 1.5;     ///< m between the scans whose landmarks are kept
+  double keyframe_distance = 2.0;     ///< m between the scans whose landmarks are kept
   Vector3 antenna = Vector3::Zero();  ///< m, where the GNSS antenna is in the sensor's frame
-  bool close_loops = true;            ///< whether to look for places that were seen before
-  int threads = 1;                    ///< the result is the same with any number
+  bool level = false;       ///< without GNSS: tilt the first scan's frame so that z points straight up
+  bool close_loops = true;  ///< whether to look for places that were seen before
+  int threads = 1;          ///< the result is the same with any number
 };
 
 /// Turns a drive into a trajectory and a landmark map, from its scans and, if there are any, wheel odometry

@@ -29,7 +29,7 @@ struct Georeference {
   bool valid =
       false;  ///< false: the fixes are too few or too close together, and the frame is the first scan's
   std::size_t fixes_used = 0;
-  std::size_t fixes_rejected = 0;  ///< those that jumped, or lie outside the drive's time
+  std::size_t fixes_rejected = 0;  ///< those that jumped, lie outside the drive, or come at over 5 Hz
   double rms = 0.0;                ///< m, horizontally, between the fixes used and the trajectory
   double position_sigma = 0.0;     ///< m, of the drive as a whole, if the fixes' errors are independent
   double heading_sigma = 0.0;      ///< rad, likewise
