@@ -37,6 +37,11 @@
 #include <waymark/localization/localizer.hpp>
 #include <waymark/localization/options.hpp>
 #include <waymark/mapping/changes.hpp>
+#include <waymark/mapping/keyframes.hpp>
+#include <waymark/mapping/loop_closure.hpp>
+#include <waymark/mapping/slam.hpp>
+#include <waymark/mapping/slam_graph.hpp>
+#include <waymark/mapping/slam_result.hpp>
 #include <waymark/matching/cluster_match.hpp>
 #include <waymark/registration/distances.hpp>
 #include <waymark/registration/lidar_odometry.hpp>
