@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <iterator>
 #include <optional>
+#include <utility>
 
 #include <waymark/registration/lidar_odometry.hpp>
 #include <waymark/registration/registrar.hpp>
@@ -27,15 +29,13 @@ void append_moved(const Scan& scan, const Pose3& T_out_scan, std::size_t kept, B
 class LocalMap {
  public:
   explicit LocalMap(const LidarOdometryOptions& options)
-      : options_(options),
-        gaussians_({4.0 * options.voxel_size, 4}),
-        registrar_(registrar_options(options)) {}
+      : options_(options), gaussians_({4.0 * options.voxel_size}), registrar_(registrar_options(options)) {}
 
   const NdtTarget& gaussians() const { return gaussians_; }
 
   void clear() {
     gaussians_.clear();
-    view_count_ = 0;
+    view_count_ = scan_count_ = 0;
     pending_ = false;
   }
 
@@ -55,7 +55,8 @@ class LocalMap {
   void update() {
     if (!std::exchange(pending_, false)) return;
     const Vector3 position = latest_.T_world_sensor.translation();
-    gaussians_.add(latest_.scan, latest_.T_world_sensor);
+    gaussians_.add(within_reach(latest_.scan), latest_.T_world_sensor);
+    ++scan_count_;
     if (view_count_ > 0) {
       const View& newest = views_[(view_count_ - 1) % views_.size()];
       if ((position - newest.T_world_sensor.translation()).norm() < kViewSpacing * options_.voxel_size)
@@ -69,18 +70,20 @@ class LocalMap {
   std::optional<Pose3> search(const Scan& scan, const Pose3& predicted) {
     if (options_.max_jump == 0.0) return std::nullopt;
     const Pose3 T_latest_world = latest_.T_world_sensor.inverse();
-    append_moved(latest_.scan, Pose3::Identity(), 0, merged_);
+    append_moved(latest_.scan, Pose3::Identity(), 0, scratch_);
     for (std::size_t i = 0; i < std::min(view_count_, views_.size()); ++i)
-      append_moved(views_[i].scan, T_latest_world * views_[i].T_world_sensor, merged_.size(), merged_);
+      append_moved(views_[i].scan, T_latest_world * views_[i].T_world_sensor, scratch_.size(), scratch_);
     Vector2 halfway = 0.5 * (T_latest_world * predicted.translation()).head<2>();
     halfway *= std::min(1.0, options_.max_jump / halfway.norm());
     const Registration& found = registrar_.align(
-        scan, merged_, SearchRegion::near(halfway, options_.max_jump + halfway.norm() + 1.0));
+        scan, scratch_, SearchRegion::near(halfway, options_.max_jump + halfway.norm() + 1.0));
     if (!found.accepted()) return std::nullopt;
     return latest_.T_world_sensor * found.T_target_source;
   }
 
  private:
+  static constexpr double kFirstReach = 140.0;  // voxels
+  static constexpr double kReachGrowth = 16.0;  // voxels for each scan
   static constexpr double kScanSpacing = 2.0;   // voxels
   static constexpr double kViewSpacing = 16.0;  // voxels
   static constexpr double kLever = 10.0;  // m: a turn counts as the way that it moves a point this far off
@@ -104,6 +107,18 @@ class LocalMap {
     return out;
   }
 
+  /// Far off, the few rings of a young map show the cones that the beams sweep, not the surfaces. The next
+  /// scans would tilt to lie on those cones, so the map starts small.
+  const Scan& within_reach(const Scan& scan) {
+    const double reach =
+        (kFirstReach + kReachGrowth * static_cast<double>(scan_count_)) * options_.voxel_size;
+    if (reach >= options_.max_range) return scan;
+    scratch_.points.clear();
+    std::copy_if(scan.begin(), scan.end(), std::back_inserter(scratch_.points),
+                 [&](const ScanPoint& p) { return p.x * p.x + p.y * p.y < reach * reach; });
+    return scratch_;
+  }
+
   LidarOdometryOptions options_;
   NdtTarget gaussians_;
   Registrar registrar_;
@@ -111,7 +126,8 @@ class LocalMap {
   bool pending_ = false;
   std::array<View, 4> views_;
   std::size_t view_count_ = 0;
-  Scan merged_;
+  std::size_t scan_count_ = 0;
+  Scan scratch_;
 };
 
 }  // namespace waymark::detail
