@@ -29,7 +29,9 @@ void append_moved(const Scan& scan, const Pose3& T_out_scan, std::size_t kept, B
 class LocalMap {
  public:
   explicit LocalMap(const LidarOdometryOptions& options)
-      : options_(options), gaussians_({4.0 * options.voxel_size}), registrar_(registrar_options(options)) {}
+      : options_(options),
+        gaussians_(NdtTargetOptions{4.0 * options.voxel_size}),
+        registrar_(registrar_options(options)) {}
 
   const NdtTarget& gaussians() const { return gaussians_; }
 
