@@ -1,7 +1,11 @@
 #include <vector>
 
 #include <benchmark/benchmark.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
+#include <waymark/core/detail/random.hpp>
 #include <waymark/landmarks/map_builder.hpp>
 #include <waymark/localization/localizer.hpp>
 #include <waymark/simulation/simulator.hpp>
@@ -73,6 +77,48 @@ void localizer_scan(benchmark::State& state) {
              [&](std::size_t i) { return localizer.add_scan(drive.sweeps[i].time, drive.sweeps[i].scan); });
 }
 BENCHMARK(localizer_scan)->Unit(benchmark::kMillisecond);
+
+/// The drive's map, and beside it landmarks as dense as a town's until there are `size`.
+LandmarkMap padded_map(std::size_t size) {
+  constexpr double kSpacing = 10.0;     // m
+  constexpr double kClearance = 500.0;  // m
+  std::vector<Landmark> landmarks = localizer_drive().map.landmarks();
+  const Vector2 corner = landmarks.front().position + Vector2(kClearance, kClearance);
+  const double side = kSpacing * std::sqrt(static_cast<double>(size));
+  detail::Random random(1);
+  landmarks.reserve(size);
+  for (std::size_t i = 0; landmarks.size() < size; ++i) {
+    Landmark landmark = localizer_drive().map[i % localizer_drive().map.size()];
+    landmark.position = corner + Vector2{random.uniform(0.0, side), random.uniform(0.0, side)};
+    landmarks.push_back(landmark);
+  }
+  return LandmarkMap(std::move(landmarks));
+}
+
+/// Bytes of the heap in use; NaN where the C library does not say.
+double heap_in_use() {
+#if defined(__GLIBC__) && (__GLIBC__ > 2 || __GLIBC_MINOR__ >= 33)
+  const auto heap = mallinfo2();
+  return static_cast<double>(heap.uordblks + heap.hblkhd);
+#else
+  return NAN;
+#endif
+}
+
+/// Matching and the window, from a rough position on every round. Extraction does not touch the map.
+void localizer_map_size(benchmark::State& state) {
+  const LocalizerDrive& drive = localizer_drive();
+  const double before = heap_in_use();
+  const LandmarkMap map = padded_map(static_cast<std::size_t>(state.range(0)));
+  state.counters["map_MB"] = (heap_in_use() - before) / 1e6;
+  Localizer localizer(map);
+  time_scans(state, localizer, [&](std::size_t i) {
+    if (i == 0)
+      localizer.start_near(drive.sweeps[0].T_world_sensor.translation().head<2>() + Vector2(6.0, -6.0));
+    return localizer.add_sightings(drive.sweeps[i].time, drive.sightings[i]);
+  });
+}
+BENCHMARK(localizer_map_size)->Arg(1000)->Arg(1000000)->Iterations(2000)->Unit(benchmark::kMillisecond);
 
 /// Looks up the drive's matches, which leaves only the window to be timed.
 struct RecordedMatcher {

@@ -64,6 +64,7 @@ std::string fixed(double value, int decimals);
 
 Command map_command();
 Command merge_command();
+Command slam_command();
 Command localize_command();
 Command locate_command();
 Command register_command();

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <csignal>
 #include <iostream>
+#include <set>
 
 #include "cli/command_line.hpp"
 #include "io/file.hpp"
@@ -11,8 +12,8 @@ namespace {
 enum ExitStatus : std::uint8_t { kDone = 0, kNoResult = 1, kBadInput = 2 };
 
 std::vector<Command> all_commands() {
-  return {map_command(),     merge_command(), localize_command(), locate_command(), register_command(),
-          changes_command(), info_command(),  convert_command(),  segment_command()};
+  return {map_command(),      merge_command(),   slam_command(), localize_command(), locate_command(),
+          register_command(), changes_command(), info_command(), convert_command(),  segment_command()};
 }
 
 std::vector<std::filesystem::path> paths_in_role(const Invocation& call, Role role) {
@@ -34,8 +35,11 @@ std::vector<std::filesystem::path> paths_in_role(const Invocation& call, Role ro
 bool check_outputs(const Invocation& call) {
   const auto inputs = paths_in_role(call, Role::input);
   bool to_standard_output = false;
+  std::set<std::filesystem::path> outputs;
   for (const auto& output : paths_in_role(call, Role::output)) {
     detail::check_writable(output);
+    if (output != "/dev/null" && !outputs.insert(std::filesystem::absolute(output).lexically_normal()).second)
+      throw Error(output.string() + ": is named for two outputs");
     for (const auto& input : inputs) {
       std::error_code ignored;
       if (std::filesystem::equivalent(input, output, ignored))

@@ -1,39 +1,15 @@
-#include <waymark/filter/deskew.hpp>
-#include <waymark/landmarks/extractor.hpp>
-#include <waymark/landmarks/map_builder.hpp>
 #include <waymark/velodyne/capture_file.hpp>
 
 #include "cli/drive_input.hpp"
+#include "cli/drive_slam.hpp"
+#include "cli/map_drive.hpp"
 #include "cli/map_output.hpp"
-#include "cli/progress.hpp"
-#include "cli/scan_poses.hpp"
 #include "io/file.hpp"
 #include "landmark_io/formats.hpp"
 #include "landmark_io/projection.hpp"
 
 namespace waymark::cli {
 namespace {
-
-LandmarkMap map_of_drive(const Arguments& arguments, const MapFrame& frame, Report& report) {
-  DriveReader drive = open_drive(arguments, "INPUT");
-  if (arguments.has("--sigma")) throw Error("--sigma is for imported landmarks, not for a drive");
-  ScanPoses poses = arguments.has("--poses") ? ScanPoses(arguments.path("--poses"), arguments.path("INPUT"))
-                                             : ScanPoses(drive.read_poses(), arguments.text("INPUT"));
-  LandmarkExtractor extractor;
-  MapBuilder builder;
-  Progress progress(drive.scan_count());
-  for (StampedScan sweep; drive.next(sweep);) {
-    progress.advance();
-    const auto motion = poses.next(sweep.time);
-    if (!motion) continue;
-    if (sweep.scan.fields.time) deskew(sweep.scan, motion->twist, sweep.scan);
-    builder.add(motion->T_world_sensor, extractor.extract(sweep.scan));
-  }
-  warn_about_capture(drive, report);
-  if (const auto warning = poses.finish()) report.warnings.push_back(*warning);
-  report.json = {{"scans", poses.scans()}, {"scans_used", poses.scans_with_pose()}};
-  return builder.build(frame);
-}
 
 /// A map, or landmarks to import; the content says which.
 LandmarkMap map_of_file(const Arguments& arguments, const MapFrame& frame) {
@@ -54,13 +30,20 @@ Report run_map(const Arguments& arguments) {
   check_map_name(output);
   const MapFrame frame = frame_from(arguments);
   std::error_code ignored;
-  const bool is_drive = arguments.has("--poses") ||
+  const bool is_drive = arguments.has("--poses") || arguments.has("--update") ||
                         std::filesystem::is_directory(arguments.path("INPUT"), ignored) ||
                         velodyne::is_capture_file(arguments.path("INPUT"));
 
+  if (arguments.has("--near") && (!arguments.has("--update") || arguments.has("--poses")))
+    throw Error("--near is for --update without --poses");
+
   Report report;
-  const LandmarkMap map = is_drive ? map_of_drive(arguments, frame, report) : map_of_file(arguments, frame);
-  write_map(output, map, report);
+  if (is_drive) {
+    if (const auto map = map_of_drive(arguments, report)) write_map(output, *map, report);
+    return report;
+  }
+  refuse_slam_options(arguments, "on this input");
+  write_map(output, map_of_file(arguments, frame), report);
   return report;
 }
 
@@ -69,9 +52,13 @@ Report run_map(const Arguments& arguments) {
 Command map_command() {
   return {
       "map", "Make a landmark map from a drive, or import or export one",
-      with_capture_options(
+      with_slam_options(
           {{"INPUT", "", Role::input, Need::required, "A drive, landmarks in CSV or GeoJSON, or a map"},
-           {"--poses", "POSES", Role::input, Need::optional, "The sensor's poses, in TUM or KITTI format"},
+           {"--poses", "POSES", Role::input, Need::optional,
+            "The sensor's poses, in TUM or KITTI format (default: by SLAM)"},
+           {"--update", "MAP", Role::input, Need::optional, "An old map to bring up to date with the drive"},
+           {"--near", "X,Y", Role::value, Need::optional,
+            "Where on the old map the drive starts (default: anywhere)"},
            {"--output", "MAP", Role::output, Need::required,
             "The map to write; a name in .geojson exports it"},
            {"--crs", "CRS", Role::value, Need::optional, "The map's coordinate system, such as EPSG:32632"},

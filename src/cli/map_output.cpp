@@ -22,13 +22,15 @@ MapFrame frame_from(const Arguments& arguments) {
 }
 
 void describe_map(const LandmarkMap& map, Report& report) {
+  const char* separator = "";
   report.json.emplace_back("landmarks", map.size());
   for (const LandmarkKind kind : {LandmarkKind::pole, LandmarkKind::corner, LandmarkKind::wall}) {
     const auto count = std::count_if(map.landmarks().begin(), map.landmarks().end(),
                                      [&](const Landmark& l) { return l.kind == kind; });
     const std::string name = std::string(to_string(kind)) + "s";
     report.json.emplace_back(name, count);
-    report.summary += (report.summary.empty() ? "" : ", ") + name + " " + std::to_string(count);
+    report.summary += separator + name + " " + std::to_string(count);
+    separator = ", ";
   }
   const std::string& crs = map.frame().crs;
   report.json.emplace_back("crs", crs.empty() ? detail::JsonText() : crs);

@@ -140,6 +140,10 @@ bool may_be_cloud_file(const fs::path& path) { return find_format(path) != nullp
 
 std::string cloud_extensions() { return extension_list(false); }
 
+void check_cloud_name(const fs::path& path) {
+  naming_file(path, [&] { format_of(path, true); });
+}
+
 void read_scan(const fs::path& path, std::string& bytes, Scan& out) {
   read_file(path, bytes);
   Input input{std::string_view(bytes)};

@@ -16,6 +16,9 @@ bool may_be_cloud_file(const std::filesystem::path& path);
 /// The extensions of those formats, for a message.
 std::string cloud_extensions();
 
+/// Throws what write_cloud would for a name in no format that it writes.
+void check_cloud_name(const std::filesystem::path& path);
+
 /// As read_cloud, but straight into floats. `bytes` and `out` keep their memory.
 void read_scan(const std::filesystem::path& path, std::string& bytes, Scan& out);
 
