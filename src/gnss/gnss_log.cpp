@@ -102,6 +102,8 @@ void add_fix_row(Table& table, FixCollector& collector) {
   }
   if (place.head<2>().hasNaN()) table.fail("one of the two coordinates is missing");
   const double time = table.number(kTime);
+  constexpr double kLatestTime = 1e11;  // s: the year 5000, but 1973 in milliseconds
+  if (time > kLatestTime) table.fail("the time is too large for seconds; name its unit, as in \"time (ms)\"");
   const double sigma = number_or_nan(table, kSigma);
   try {
     collector.add(time, place, sigma);

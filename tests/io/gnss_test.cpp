@@ -56,6 +56,7 @@ TEST(Gnss, NamesWhatIsWrong) {
                 testing::ThrowsMessage<Error>(testing::HasSubstr(cause)));
   };
   expect_error("1,49,8\n", "needs a header");
+  expect_error("time,lat,lon\n1317042272250,49,8\n", "name its unit");
   expect_error("time,lat,x\n1,49,8\n", "mixes metres");
   expect_error("time,lat,lon\n1,4901.2,824.3\n", "line 2: latitude 4901.2");
   expect_error("time,lat,lon\n1,49,\n", "line 2: one of the two");
