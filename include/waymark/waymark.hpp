@@ -32,6 +32,8 @@
 #include <waymark/landmarks/landmark_map.hpp>
 #include <waymark/landmarks/map_builder.hpp>
 #include <waymark/landmarks/map_file.hpp>
+#include <waymark/landmarks/survey_extractor.hpp>
+#include <waymark/landmarks/survey_file.hpp>
 #include <waymark/localization/estimate.hpp>
 #include <waymark/localization/factor.hpp>
 #include <waymark/localization/localizer.hpp>

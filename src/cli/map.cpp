@@ -4,6 +4,7 @@
 #include "cli/drive_slam.hpp"
 #include "cli/map_drive.hpp"
 #include "cli/map_output.hpp"
+#include "cli/map_survey.hpp"
 #include "io/file.hpp"
 #include "landmark_io/formats.hpp"
 #include "landmark_io/projection.hpp"
@@ -43,7 +44,9 @@ Report run_map(const Arguments& arguments) {
     return report;
   }
   refuse_slam_options(arguments, "on this input");
-  write_map(output, map_of_file(arguments, frame), report);
+  const LandmarkMap map =
+      is_survey(arguments) ? map_of_survey(arguments, frame, report) : map_of_file(arguments, frame);
+  write_map(output, map, report);
   return report;
 }
 
@@ -51,9 +54,10 @@ Report run_map(const Arguments& arguments) {
 
 Command map_command() {
   return {
-      "map", "Make a landmark map from a drive, or import or export one",
+      "map", "Make a landmark map from a drive or a survey cloud, or import or export one",
       with_slam_options(
-          {{"INPUT", "", Role::input, Need::required, "A drive, landmarks in CSV or GeoJSON, or a map"},
+          {{"INPUT", "", Role::input, Need::required,
+            "A drive, a cloud, landmarks in CSV or GeoJSON, or a map"},
            {"--poses", "POSES", Role::input, Need::optional,
             "The sensor's poses, in TUM or KITTI format (default: by SLAM)"},
            {"--update", "MAP", Role::input, Need::optional, "An old map to bring up to date with the drive"},

@@ -1,1 +1,1 @@
-waymark_test(landmarks simulation)
+waymark_test(landmarks simulation matching)

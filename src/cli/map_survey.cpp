@@ -1,0 +1,66 @@
+#include "cli/map_survey.hpp"
+
+#include <fstream>
+
+#include <waymark/landmarks/survey_file.hpp>
+
+#include "cli/drive_input.hpp"
+#include "io/cloud_formats.hpp"
+#include "io/file.hpp"
+#include "io/table.hpp"
+#include "landmark_io/formats.hpp"
+
+namespace waymark::cli {
+namespace {
+
+/// The whole lines among a file's first bytes. A pipe gives none, since it can be read only once.
+std::string head_of(const std::filesystem::path& path) {
+  constexpr std::size_t kHeadSize = 1 << 20;
+  if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored)) return {};
+  std::string head(kHeadSize, '\0');
+  std::ifstream file(path, std::ios::binary);
+  file.read(head.data(), kHeadSize);
+  head.resize(file ? head.rfind('\n') + 1 : static_cast<std::size_t>(file.gcount()));
+  return head;
+}
+
+/// Landmarks may have just x, y and z too, but no cloud has so few rows, nor their other columns.
+bool is_table_of_points(std::string_view head) {
+  constexpr int kFewestRows = 5000;
+  constexpr std::size_t kLandmarkColumn = 3;
+  try {
+    detail::Table table(
+        head, {{{"x", "easting", "east", "points:0", "points_m_xyz:0"}, detail::Quantity::length},
+               {{"y", "northing", "north", "points:1", "points_m_xyz:1"}, detail::Quantity::length},
+               {{"z", "elevation", "height", "points:2", "points_m_xyz:2"}, detail::Quantity::length},
+               {{"kind", "type", "radius", "sigma", "x2", "x_end"}, detail::Quantity::other, false}});
+    if (table.has_header() && table.has(kLandmarkColumn)) return false;
+    int rows = 0;
+    while (rows < kFewestRows && table.next()) ++rows;
+    return rows == kFewestRows;
+  } catch (const Error&) {
+    return false;  // The importer says what is wrong with it.
+  }
+}
+
+}  // namespace
+
+bool is_survey(const Arguments& arguments) {
+  const std::filesystem::path path = arguments.path("INPUT");
+  if (!detail::may_be_cloud_file(path)) return false;
+  const std::string head = head_of(path);
+  if (detail::is_map_file(head)) return false;
+  const std::string extension = detail::extension_of(path);
+  if (extension != ".csv" && extension != ".tsv" && extension != ".txt") return true;
+  return !arguments.has("--sigma") && is_table_of_points(head);
+}
+
+LandmarkMap map_of_survey(const Arguments& arguments, const MapFrame& frame, Report& report) {
+  refuse_capture_options(arguments);
+  if (arguments.has("--sigma")) throw Error("--sigma is for imported landmarks, not for a cloud");
+  const SurveyMap survey = map_survey_file(arguments.path("INPUT"), {{}, frame});
+  report.json = {{"points", survey.points - survey.dropped_points}};
+  return survey.map;
+}
+
+}  // namespace waymark::cli
