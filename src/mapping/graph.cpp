@@ -193,6 +193,7 @@ bool optimize(Graph& graph, Outliers outliers) {
   for (const FixEdge& edge : graph.fixes) {
     problem.AddResidualBlock(differentiated<2, 3, 3>(FixError<false>{edge}), fix_loss, plane(edge.node),
                              lift(edge.node));
+    if (std::isnan(edge.position.z())) continue;
     problem.AddResidualBlock(differentiated<1, 3, 3>(FixError<true>{edge}), gated ? &fading : fix_loss,
                              plane(edge.node), lift(edge.node));
   }

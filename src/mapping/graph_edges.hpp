@@ -18,8 +18,8 @@ inline bool is_usable(const OdometrySample& sample) {
 
 inline bool is_usable(const GnssFix& fix) {
   constexpr double kMaxCoordinate = 1e8;
-  return std::isfinite(fix.time) && fix.position.norm() < kMaxCoordinate && fix.sigma > 0.0 &&
-         std::isfinite(fix.sigma);
+  return std::isfinite(fix.time) && fix.position.head<2>().norm() < kMaxCoordinate &&
+         !(std::abs(fix.position.z()) >= kMaxCoordinate) && fix.sigma > 0.0 && std::isfinite(fix.sigma);
 }
 
 std::vector<MotionEdge> step_edges(const KeyframeLog& log);

@@ -28,13 +28,24 @@ Pose3 fit_to_fixes(const Graph& graph, const std::vector<FixEdge>& fixes) {
   std::vector<double> weights(fixes.size(), 1.0);
   std::vector<double> misses(fixes.size());
   Pose3 fit = Pose3::Identity();
+  std::vector<double> rises;
+  for (const FixEdge& fix : fixes) {
+    if (!std::isnan(fix.position.z())) rises.push_back(fix.position.z() - antenna_at(graph, fix).z());
+  }
+  const double rise = rises.empty() ? 0.0 : median_of(rises);
+  // A fix without a height gets the one that the others imply.
+  const auto place_of = [&](const FixEdge& fix) {
+    Vector3 place = fix.position;
+    if (std::isnan(place.z())) place.z() = antenna_at(graph, fix).z() + rise;
+    return place;
+  };
   for (int round = 0; round < kRounds; ++round) {
     Vector3 from = Vector3::Zero();
     Vector3 to = Vector3::Zero();
     const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
     for (std::size_t i = 0; i < fixes.size(); ++i) {
       from += weights[i] / total * antenna_at(graph, fixes[i]);
-      to += weights[i] / total * fixes[i].position;
+      to += weights[i] / total * place_of(fixes[i]);
     }
     Vector2 turn = Vector2::Zero();
     for (std::size_t i = 0; i < fixes.size(); ++i) {
@@ -45,7 +56,7 @@ Pose3 fit_to_fixes(const Graph& graph, const std::vector<FixEdge>& fixes) {
     fit = make_pose(Vector3::Zero(), 0.0, 0.0, std::atan2(turn.y(), turn.x()));
     fit.translation() = to - fit.linear() * from;
     for (std::size_t i = 0; i < fixes.size(); ++i)
-      misses[i] = (fit * antenna_at(graph, fixes[i]) - fixes[i].position).norm();
+      misses[i] = (fit * antenna_at(graph, fixes[i]) - place_of(fixes[i])).norm();
     const double usual = median_of(misses);
     for (std::size_t i = 0; i < fixes.size(); ++i)
       weights[i] = 1.0 / (fixes[i].sigma * fixes[i].sigma + usual * usual + misses[i] * misses[i]);

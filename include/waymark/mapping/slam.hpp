@@ -29,6 +29,7 @@ class Slam {
   bool add_odometry(const OdometrySample& sample);
 
   /// Returns false for a fix that is ignored: one that is not finite, or whose sigma is not positive.
+  /// Its z may be NaN, for a fix without a height.
   bool add_gnss(const GnssFix& fix);
 
   /// Adds a closure that was found elsewhere. It is checked like any other. Throws unless it is finite and
