@@ -13,9 +13,9 @@ namespace {
 constexpr double kStepShiftSigma = 0.01;
 constexpr double kStepTurnSigma = 2e-4;
 constexpr double kClosureShiftSigma = 0.03;
-constexpr double kClosureTurnSigma = 2e-3;
-// One scan's tilt is good to a degree, but those that see the same walls share its error.
-constexpr double kTiltSigma = 0.03;
+constexpr double kClosureTurnSigma = 1e-3;
+// One scan's tilt is good to a degree, but the dozens that see the same walls share its error.
+constexpr double kTiltSigma = 0.05;
 constexpr std::size_t kLandmarksForTilt = 5;
 // With fewer, all that is known is that vehicles stay upright. That fixes the roll on a straight road.
 constexpr double kUprightSigma = 0.5;

@@ -27,6 +27,7 @@ bool KeyframeLog::advance(double time, const OdometryResult& odometry) {
   const bool new_piece = scan == 0 || odometry.status == OdometryStatus::restarted;
   if (new_piece) pieces_.push_back({scan, 0, true});
   ++pieces_.back().scans;
+  if (odometry.status == OdometryStatus::coasting) ++coasted_scans_;
 
   Keyframe keyframe;
   if (scan > 0) {

@@ -56,6 +56,7 @@ class GraphSolution {
       piece.placed = layout_.placed[log_.keyframe_of(piece.first_scan)];
       if (!piece.placed) result.status = SlamStatus::disconnected;
     }
+    result.coasted_scans = log_.coasted_scans();
     result.georeference = georeference();
     result.wheel_scale = graph_.wheel_errors[0];
     return result;
@@ -167,13 +168,14 @@ SlamResult solve_slam_graph(const KeyframeLog& log, const SlamMeasurements& meas
                             const SlamGraphOptions& options) {
   detail::OptionCheck("SlamGraphOptions").finite("antenna", options.antenna.norm());
   GraphSolution solution(log, measurements, options);
-  if (log.odometry().empty()) return {};
-  if (solution.solve()) return solution.result(measurements.gnss_frame);
-  SlamResult failure;
-  failure.status = SlamStatus::failed;
-  failure.trajectory = log.odometry();
-  failure.pieces = log.pieces();
-  return failure;
+  const bool usable = log.coasted_scans() < log.odometry().size();
+  if (usable && solution.solve()) return solution.result(measurements.gnss_frame);
+  SlamResult unsolved;
+  unsolved.status = usable ? SlamStatus::failed : SlamStatus::no_scans;
+  unsolved.trajectory = log.odometry();
+  unsolved.pieces = log.pieces();
+  unsolved.coasted_scans = log.coasted_scans();
+  return unsolved;
 }
 
 }  // namespace waymark

@@ -1,1 +1,1 @@
-waymark_test(mapping simulation)
+waymark_test(mapping simulation localization)

@@ -43,6 +43,8 @@ class KeyframeLog {
   const std::vector<Keyframe>& keyframes() const { return keyframes_; }
   /// Each begins with a keyframe.
   const std::vector<DrivePiece>& pieces() const { return pieces_; }
+  /// How many poses odometry only predicted.
+  std::size_t coasted_scans() const { return coasted_scans_; }
 
   /// The index of the last keyframe at or before a scan. The log must not be empty.
   std::size_t keyframe_of(std::size_t scan) const;
@@ -62,6 +64,7 @@ class KeyframeLog {
   std::vector<Keyframe> keyframes_;
   std::vector<DrivePiece> pieces_;
   Matrix6 slip_ = Matrix6::Zero();
+  std::size_t coasted_scans_ = 0;
   double next_cloud_ = 0.0;
   bool last_was_blank_ = false;
 };

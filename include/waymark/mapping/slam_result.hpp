@@ -37,7 +37,7 @@ struct Georeference {
 
 enum class SlamStatus : std::uint8_t {
   solved,        ///< every scan has its place in one frame
-  no_scans,      ///< there was nothing to solve
+  no_scans,      ///< there were none, or none that odometry could use
   disconnected,  ///< some pieces of the drive could not be placed
   failed,        ///< the optimization broke down; the poses are those of odometry
 };
@@ -52,6 +52,7 @@ struct SlamResult {
   std::vector<LoopClosure> closures;           ///< those that the result rests on
   std::vector<LoopClosure> rejected_closures;  ///< those that odometry or the other closures contradict
   std::vector<DrivePiece> pieces;              ///< one, unless odometry lost its way
+  std::size_t coasted_scans = 0;  ///< scans that were empty or fitted nowhere; their poses are predicted
   Georeference georeference;
   double wheel_scale = 1.0;  ///< the wheels' speed over the true speed; 1 without wheel odometry
 

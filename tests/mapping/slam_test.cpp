@@ -1,0 +1,153 @@
+#include <Eigen/SVD>
+#include <gmock/gmock.h>
+
+#include <waymark/localization/localizer.hpp>
+#include <waymark/mapping/slam.hpp>
+#include <waymark/simulation/simulator.hpp>
+
+#include "support/matchers.hpp"
+
+namespace waymark::test {
+namespace {
+
+using simulation::SensorModel;
+using simulation::Simulator;
+
+/// Half the usual rate and fewer shots, to keep the tests short.
+simulation::SimulatorOptions coarse_loop(SensorModel model, double length) {
+  simulation::SimulatorOptions options;
+  options.town.length = length;
+  options.lidar.model = model;
+  options.lidar.period = 0.2;
+  options.lidar.azimuth_step = to_radians(model == SensorModel::vlp16 ? 0.3 : 0.5);
+  return options;
+}
+
+void drive_slam(Slam& slam, const Simulator& town, std::size_t from, std::size_t to) {
+  for (std::size_t i = from; i < to; ++i) {
+    const simulation::Sweep sweep = town.sweep(i);
+    slam.add_scan(sweep.time, sweep.scan);
+  }
+}
+
+struct FitToTruth {
+  FitToTruth(const Trajectory& estimate, const Simulator& town) {
+    const auto count = static_cast<double>(estimate.size());
+    Vector3 from = Vector3::Zero();
+    Vector3 to = Vector3::Zero();
+    Matrix3 products = Matrix3::Zero();
+    for (const StampedPose& pose : estimate) {
+      const Vector3 truth = town.pose_at(pose.time).translation();
+      from += truth / count;
+      to += pose.T_world_sensor.translation() / count;
+      products += pose.T_world_sensor.translation() * truth.transpose() / count;
+    }
+    const Eigen::JacobiSVD<Matrix3> svd(products - to * from.transpose(),
+                                        Eigen::ComputeFullU | Eigen::ComputeFullV);
+    const Vector3 signs(1.0, 1.0, (svd.matrixU() * svd.matrixV()).determinant());
+    T_map_world.linear() = svd.matrixU() * signs.asDiagonal() * svd.matrixV().transpose();
+    T_map_world.translation() = to - T_map_world.linear() * from;
+    for (const StampedPose& pose : estimate)
+      rms += ((T_map_world * town.pose_at(pose.time)).translation() - pose.T_world_sensor.translation())
+                 .squaredNorm();
+    rms = std::sqrt(rms / count);
+  }
+
+  Pose3 T_map_world = Pose3::Identity();
+  double rms = 0.0;
+};
+
+/// Drives 200 m of another pass across the place where the loop closed.
+void expect_second_pass_localizes(simulation::SimulatorOptions options, const LandmarkMap& map,
+                                  const Pose3& T_map_world) {
+  constexpr int kScans = 100;
+  options.pass = 1;
+  options.start = options.town.length - 100.0;
+  const Simulator town(options);
+  Localizer localizer(map);
+  localizer.start_near((T_map_world * town.pose_at(0.0)).translation().head<2>() + Vector2(5.0, -5.0));
+  int matched = 0;
+  double error = 0.0;
+  for (int i = 0; i < kScans; ++i) {
+    const simulation::Sweep sweep = town.sweep(i);
+    for (const OdometrySample& sample : town.odometry(sweep.time - 0.1, sweep.time + 0.1))
+      localizer.add_odometry(sample);
+    const LocalizationResult& fix = localizer.add_scan(sweep.time, sweep.scan);
+    if (!fix.matched()) continue;
+    ++matched;
+    error +=
+        (fix.pose->T_map_sensor.translation() - to_pose2(T_map_world * sweep.T_world_sensor).translation())
+            .norm();
+  }
+  EXPECT_GE(matched, 90);
+  EXPECT_LT(error / matched, 0.15);
+  std::cout << "second pass: " << matched << " of " << kScans << " matched, mean error " << error / matched
+            << " m\n";
+}
+
+void expect_long_loop_closes(SensorModel model) {
+  const simulation::SimulatorOptions options = coarse_loop(model, 2000.0);
+  const Simulator town(options);
+  Slam slam;
+  drive_slam(slam, town, 0, town.sweeps_per_lap() + 30);
+  slam.add_closure({100, 600, Pose3::Identity()});
+  const SlamResult result = slam.solve();
+  ASSERT_TRUE(result.solved());
+  EXPECT_TRUE(is_near(result.trajectory[0].T_world_sensor, Pose3::Identity(), 1e-9, 1e-9));
+  EXPECT_GE(result.closures.size(), 2U);
+  ASSERT_EQ(result.rejected_closures.size(), 1U);
+  EXPECT_EQ(result.rejected_closures[0].later, 600U);
+  const FitToTruth fit(result.trajectory, town);
+  EXPECT_LT(fit.rms, 0.15);
+  std::cout << result.closures.size() << " closures, " << fit.rms << " m RMS\n";
+  expect_second_pass_localizes(options, result.map, fit.T_map_world);
+}
+
+TEST(Slam, ClosesTwoKilometresWithVlp16) { expect_long_loop_closes(SensorModel::vlp16); }
+TEST(Slam, ClosesTwoKilometresWithHdl64e) { expect_long_loop_closes(SensorModel::hdl64e); }
+
+TEST(Slam, JoinsPiecesByTheirLandmarksAndIgnoresAFalseClosure) {
+  const Simulator town(coarse_loop(SensorModel::vlp16, 500.0));
+  Slam slam;
+  drive_slam(slam, town, 0, 50);
+  drive_slam(slam, town, 200, 230);
+  EXPECT_EQ(slam.solve().status, SlamStatus::disconnected);
+  drive_slam(slam, town, 230, 280);
+  const SlamResult honest = slam.solve();
+  EXPECT_TRUE(honest.solved());
+  ASSERT_EQ(honest.pieces.size(), 2U);
+  EXPECT_TRUE(is_near(honest.trajectory[70].T_world_sensor,
+                      town.pose_at(0.0).inverse() * town.pose_at(honest.trajectory[70].time), 0.3, 0.01));
+
+  slam.add_closure({40, 70, Pose3::Identity()});
+  const SlamResult planted = slam.solve();
+  EXPECT_EQ(planted.rejected_closures.size(), honest.rejected_closures.size() + 1);
+  ASSERT_EQ(planted.map.size(), honest.map.size());
+  for (std::size_t i = 0; i < honest.map.size(); ++i)
+    ASSERT_EQ(planted.map[i].position, honest.map[i].position);
+  for (std::size_t i = 0; i < honest.trajectory.size(); ++i)
+    ASSERT_EQ(planted.trajectory[i].T_world_sensor.matrix(), honest.trajectory[i].T_world_sensor.matrix());
+}
+
+TEST(Slam, NamesWhatIsWrongWithItsInput) {
+  SlamOptions options;
+  options.keyframe_distance = 0.0;
+  EXPECT_THAT([&] { Slam{options}; }, FailsWith("keyframe_distance"));
+  Slam slam;
+  EXPECT_EQ(slam.solve().status, SlamStatus::no_scans);
+  slam.add_scan(1.0, Scan());
+  slam.add_scan(2.0, Scan());
+  EXPECT_THROW(slam.add_scan(2.0, Scan()), Error);
+  EXPECT_THAT([&] { slam.add_closure({0, 2, Pose3::Identity()}); }, FailsWith("names 0 and 2"));
+  EXPECT_TRUE(slam.add_odometry({1.0, 5.0, 0.0}));
+  EXPECT_FALSE(slam.add_odometry({0.5, 5.0, 0.0}));
+  EXPECT_FALSE(slam.add_odometry({2.0, NAN, 0.0}));
+  EXPECT_FALSE(slam.add_gnss({1.0, Vector3::Zero(), 0.0}));
+  const SlamResult blind = slam.solve();
+  EXPECT_EQ(blind.status, SlamStatus::no_scans);
+  EXPECT_EQ(blind.coasted_scans, 2U);
+  EXPECT_EQ(blind.trajectory.size(), 2U);
+}
+
+}  // namespace
+}  // namespace waymark::test
