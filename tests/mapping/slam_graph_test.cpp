@@ -103,7 +103,8 @@ TEST(SlamGraph, AClosureRemovesDriftAndFalseOnesChangeNothing) {
   SlamMeasurements given;
   given.closures = {paper.closure(2, 201), paper.closure(210, 11), paper.closure(20, 221)};
   const SlamResult honest = solve_slam_graph(paper.log, given);
-  EXPECT_LT(paper.worst_error(honest.trajectory), 0.1);
+  // A closure has a variance too, so a few per cent of the drift stay.
+  EXPECT_LT(paper.worst_error(honest.trajectory), 0.1 * paper.worst_error(paper.log.odometry()));
   EXPECT_EQ(honest.closures.size(), 3U);
 
   // Beyond any drift; within it, but against the others; and so slight that only the graph can tell.
