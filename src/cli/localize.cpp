@@ -1,9 +1,11 @@
 #include <algorithm>
+#include <utility>
 
 #include <waymark/io/odometry_file.hpp>
 #include <waymark/io/trajectory_file.hpp>
 #include <waymark/landmarks/map_file.hpp>
 #include <waymark/localization/localizer.hpp>
+#include <waymark/registration/lidar_odometry.hpp>
 
 #include "cli/drive_input.hpp"
 #include "cli/progress.hpp"
@@ -34,6 +36,24 @@ double end_of(const StampedScan& sweep) {
   return sweep.time + latest;
 }
 
+/// Stands in for the wheels.
+class LidarMotion {
+ public:
+  /// Tells the localizer of the step to this sweep, and returns the cloud to localize.
+  const Scan& feed(const StampedScan& sweep, Localizer& localizer) {
+    if (sweep.time <= last_time_) odometry_.reset();
+    const double from = std::exchange(last_time_, sweep.time);
+    const OdometryResult& step = odometry_.add_scan(sweep.time, sweep.scan);
+    if (!step.tracking()) return sweep.scan;
+    localizer.add_motion(from, sweep.time, step.T_previous_sensor, step.covariance);
+    return odometry_.deskewed();
+  }
+
+ private:
+  LidarOdometry odometry_;
+  double last_time_ = -INFINITY;
+};
+
 struct Replay {
   Trajectory poses;
   std::size_t scans = 0;
@@ -46,12 +66,14 @@ struct Replay {
 Replay replay_drive(DriveReader& drive, const std::vector<OdometrySample>& odometry, Localizer& localizer) {
   Replay replay;
   Progress progress(drive.scan_count());
+  LidarMotion lidar;
   auto sample = odometry.begin();
   for (StampedScan sweep; drive.next(sweep); progress.advance()) {
     for (const double end = end_of(sweep); sample != odometry.end() && sample->time <= end; ++sample) {
       localizer.add_odometry(*sample);
     }
-    const LocalizationResult& result = localizer.add_scan(sweep.time, sweep.scan);
+    const Scan& scan = odometry.empty() ? lidar.feed(sweep, localizer) : sweep.scan;
+    const LocalizationResult& result = localizer.add_scan(sweep.time, scan);
     if (result.pose && result.outcome != ScanOutcome::bad_time)
       replay.poses.push_back({sweep.time, to_pose3(*result.pose)});
     if (result.matched()) ++replay.matched;
@@ -141,7 +163,8 @@ Command localize_command() {
                {"--map", "MAP", Role::input, Need::required, "The landmark map"},
                {"--output", "TUM", Role::output, Need::required,
                 "The poses to write, each as it was known at its scan"},
-               {"--odometry", "CSV", Role::input, Need::optional, "Columns time, speed and yaw_rate"},
+               {"--odometry", "CSV", Role::input, Need::optional,
+                "Columns time, speed and yaw_rate (default: motion from the LiDAR)"},
                {"--near", "X,Y", Role::value, Need::optional,
                 "The start, good to about 10 m (default: anywhere)"},
                {"--mount", "X,Y,YAW", Role::value, Need::optional,

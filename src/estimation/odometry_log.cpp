@@ -6,6 +6,7 @@ namespace waymark::detail {
 namespace {
 
 constexpr std::size_t kMaxSamples = 65536;  // Eleven minutes at 100 Hz, in 1.5 MB.
+constexpr std::size_t kMaxSteps = 8192;     // As long at 10 Hz, in 1 MB.
 constexpr int kOldSamplesOfClockStep = 5;
 constexpr double kAbsurdSpeed = 150.0;      // m/s
 constexpr double kAbsurdYawRate = 20.0;     // rad/s
@@ -35,6 +36,11 @@ double held_variance(double sigma, double acceleration, double age_a, double age
   return age_a * age_b < 0.0 ? total(age_a) + total(age_b) : std::abs(total(age_a) - total(age_b));
 }
 
+/// m/s: the error of a velocity that is held until `time`.
+double held_sigma(const Velocity& velocity, double time) {
+  return std::hypot(velocity.speed_sigma, kAcceleration * (time - velocity.time));
+}
+
 /// The sensor's velocity for a sample, and its derivative by the calibration.
 Vector3 sensor_velocity(const OdometrySample& sample, const MotionModel& model,
                         Matrix<3, 4>& by_calibration) {
@@ -58,6 +64,7 @@ struct OdometryLog::Stretch {
   Velocity velocity;
   Matrix<3, 4> by_calibration = Matrix<3, 4>::Zero();
   bool measured = false;
+  const Step* step = nullptr;  ///< if the velocity is that of a step that spans this time
 };
 
 OdometryLog::Added OdometryLog::add(const OdometrySample& sample) {
@@ -76,6 +83,30 @@ OdometryLog::Added OdometryLog::add(const OdometrySample& sample) {
   if (samples_.size() == kMaxSamples) samples_.pop_front();
   samples_.push_back(sample);
   return old ? Added::after_clock_step : Added::yes;
+}
+
+bool OdometryLog::add(double from, double to, const Pose2& T_from_to, const Matrix3& covariance) {
+  const double duration = to - from;
+  if (!(duration > 0.0 && duration <= kMaxDuration)) return false;
+  const Twist twist = twist_between(Pose3::Identity(), to_pose3(T_from_to), duration);
+  if (!(twist.linear.norm() < kAbsurdSpeed && twist.angular.norm() < kAbsurdYawRate)) return false;
+  const Velocity velocity{from + 0.5 * duration,
+                          {twist.linear.x(), twist.linear.y(), twist.angular.z()},
+                          std::sqrt(covariance(0, 0) + covariance(1, 1)) / duration,
+                          std::sqrt(covariance(2, 2)) / duration};
+  while (!steps_.empty() && steps_.back().velocity.time > from) steps_.pop_back();
+  if (!steps_.empty()) steps_.back().to = std::min(steps_.back().to, from);
+  if (steps_.size() == kMaxSteps) steps_.pop_front();
+  steps_.push_back({from, to, velocity, covariance / duration});
+  return true;
+}
+
+const OdometryLog::Step* OdometryLog::nearest_step(double time) const {
+  if (steps_.empty()) return nullptr;
+  const auto next = std::lower_bound(steps_.begin(), steps_.end() - 1, time,
+                                     [](const Step& step, double t) { return step.to < t; });
+  const bool earlier = next != steps_.begin() && time - (next - 1)->to < next->from - time;
+  return earlier ? &*(next - 1) : &*next;
 }
 
 OdometryLog::Stretch OdometryLog::stretch(double time, const MotionModel& model) const {
@@ -98,8 +129,17 @@ OdometryLog::Stretch OdometryLog::stretch(double time, const MotionModel& model)
   }
 
   const double age = sample ? std::abs(time - sample->time) : INFINITY;
-  if (model.fallback && std::abs(time - model.fallback->time) < age) {
-    out.velocity = *model.fallback;
+  const Step* step = out.measured ? nullptr : nearest_step(time);
+  const Velocity* other = model.fallback ? &*model.fallback : nullptr;
+  if (step != nullptr && held_sigma(step->velocity, time) <
+                             (other != nullptr ? held_sigma(*other, time) : Velocity::kUnknownSpeed)) {
+    other = &step->velocity;
+  }
+  if (step != nullptr && step->from <= time && time <= step->to) {
+    out.velocity = step->velocity;
+    out.step = step;
+  } else if (other != nullptr && std::abs(time - other->time) < age) {
+    out.velocity = *other;
   } else if (age * kAcceleration < Velocity::kUnknownSpeed) {
     out.velocity = {sample->time, sensor_velocity(*sample, model, out.by_calibration), kSampleSpeedSigma,
                     kSampleYawRateSigma};
@@ -142,7 +182,13 @@ Motion OdometryLog::motion(double from, double to, const MotionModel& model) con
     total.by_calibration = carry * total.by_calibration +
                            compose_by_second(total.T_from_to) * step_by_velocity * now.by_calibration;
     total.covariance = carry * total.covariance * carry.transpose();
-    total.covariance.diagonal() += Vector3(position_variance, position_variance, yaw_variance);
+    if (now.step != nullptr) {
+      const Matrix3 turn =
+          compose_by_second({0.0, 0.0, total.T_from_to.yaw - v[2] * (start - now.step->from)});
+      total.covariance += turn * now.step->covariance_rate * turn.transpose() * std::abs(dt);
+    } else {
+      total.covariance.diagonal() += Vector3(position_variance, position_variance, yaw_variance);
+    }
     total.T_from_to = total.T_from_to * step;
   }
   return total;

@@ -30,8 +30,8 @@ struct MotionModel {
   std::optional<Velocity> fallback;  ///< from another source, for times without odometry
 };
 
-/// The latest odometry samples. Where there are none, the nearest known velocity is held, with an error
-/// that grows as a vehicle can accelerate.
+/// The latest odometry samples, and measured steps for the times between them. Where there are none, the
+/// nearest known velocity is held, with an error that grows as a vehicle can accelerate.
 class OdometryLog {
  public:
   enum class Added { yes, no, after_clock_step };
@@ -43,6 +43,10 @@ class OdometryLog {
   /// stepped back.
   Added add(const OdometrySample& sample);
 
+  /// Adds a step of the sensor, in place of those that it overlaps or precedes. Returns false if it is
+  /// absurd.
+  bool add(double from, double to, const Pose2& T_from_to, const Matrix3& covariance);
+
   /// The motion from one time to another, which may be earlier. They lie at most kMaxDuration apart.
   Motion motion(double from, double to, const MotionModel& model) const;
 
@@ -50,10 +54,18 @@ class OdometryLog {
   Velocity velocity(double time, const MotionModel& model) const;
 
  private:
+  struct Step {
+    double from;
+    double to;
+    Velocity velocity;
+    Matrix3 covariance_rate;  ///< what each second of it adds
+  };
   struct Stretch;
+  const Step* nearest_step(double time) const;
   Stretch stretch(double time, const MotionModel& model) const;
 
   std::deque<OdometrySample> samples_;
+  std::deque<Step> steps_;
   int old_in_a_row_ = 0;
   double last_old_time_ = 0.0;
 };

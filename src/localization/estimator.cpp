@@ -181,6 +181,9 @@ Estimator::Estimator(LandmarkMap map, const LocalizerOptions& options)
 
 const LandmarkMap& Estimator::map() const { return state_->map; }
 bool Estimator::add_odometry(const OdometrySample& sample) { return state_->exchange.add_odometry(sample); }
+bool Estimator::add_motion(double from, double to, const Pose3& T_from_to, const Matrix6& covariance) {
+  return state_->exchange.add_motion(from, to, T_from_to, covariance);
+}
 void Estimator::add_factor(double time, PoseFactor factor) {
   state_->exchange.add_factor({time, std::move(factor)});
 }

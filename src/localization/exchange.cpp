@@ -8,6 +8,8 @@ namespace {
 constexpr std::size_t kMaxWaitingFactors = 1024;
 /// s from its scan for which a pose still counts as tracking.
 constexpr double kMaxTrackingAge = 1.0;
+/// Of a step's length: the tilt that turns it into the map's plane is only roughly known.
+constexpr double kTiltError = 0.003;
 
 }  // namespace
 
@@ -17,6 +19,19 @@ bool Exchange::add_odometry(const OdometrySample& sample) {
   lock.unlock();
   if (added == OdometryLog::Added::after_clock_step) doubt_clock();
   return added != OdometryLog::Added::no;
+}
+
+bool Exchange::add_motion(double from, double to, const Pose3& T_from_to, const Matrix6& covariance) {
+  if (!T_from_to.matrix().allFinite() || !is_covariance(covariance)) return false;
+  const std::lock_guard lock(mutex_);
+  const Pose3 T_level_sensor = make_pose(Vector3::Zero(), snapshot_.roll, snapshot_.pitch, 0.0);
+  const Pose2 step = to_pose2(T_level_sensor * T_from_to * T_level_sensor.inverse());
+  Matrix<3, 6> flatten = Matrix<3, 6>::Zero();
+  flatten.topLeftCorner<2, 3>() = T_level_sensor.linear().topRows<2>();
+  flatten.bottomRightCorner<1, 3>() = T_level_sensor.linear().row(2);
+  const double tilt_error = kTiltError * step.translation().norm();
+  return odometry_.add(from, to, step,
+                       flatten * covariance * flatten.transpose() + pose_variances(tilt_error, 0.0));
 }
 
 Motion Exchange::motion(double from, double to, const MotionModel& model) const {

@@ -36,6 +36,7 @@ class Exchange {
   explicit Exchange(const LocalizerOptions& options) : options_(options) {}
 
   bool add_odometry(const OdometrySample& sample);
+  bool add_motion(double from, double to, const Pose3& T_from_to, const Matrix6& covariance);
   Motion motion(double from, double to, const MotionModel& model) const;
   Velocity velocity(double time, const MotionModel& model) const;
 

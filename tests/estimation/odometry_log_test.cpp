@@ -46,6 +46,29 @@ TEST(OdometryLog, BridgesAGapAndSaysThatItIsUnsure) {
   EXPECT_GT(bridged.covariance.trace(), 2.0);
 }
 
+TEST(OdometryLog, ChainsMeasuredStepsAndHoldsTheLast) {
+  const Pose2 step{4.0, 0.3, 0.1};
+  const Matrix3 covariance = Vector3(4e-4, 1e-4, 1e-10).asDiagonal();
+  OdometryLog log;
+  ASSERT_TRUE(log.add(0.0, 0.4, step, covariance));
+  ASSERT_TRUE(log.add(0.4, 0.8, {1.0, 0.0, 0.0}, covariance));
+  ASSERT_TRUE(log.add(0.4, 0.8, step, covariance));  // replaces the one before
+  EXPECT_LT((log.motion(0.4, 0.8, kCircleModel).covariance - covariance).norm(), 1e-8);
+  EXPECT_TRUE(is_near(log.motion(0.0, 0.8, kCircleModel).T_from_to, step * step, 1e-4, 1e-9));
+  EXPECT_TRUE(is_near(log.motion(0.4, 0.0, kCircleModel).T_from_to, step.inverse(), 1e-4, 1e-9));
+  const Motion held = log.motion(0.8, 1.2, kCircleModel);
+  EXPECT_TRUE(is_near(held.T_from_to, step, 1e-4, 1e-9));
+  EXPECT_GT(held.covariance(0, 0), 0.05);
+}
+
+TEST(OdometryLog, UsesStepsOnlyWhereTheWheelsAreSilent) {
+  OdometryLog log = circle_log(2.0, 3.0);
+  log.add(0.0, 5.0, {5.0, 0.0, 0.0}, Matrix3::Identity());
+  EXPECT_TRUE(is_near(log.motion(1.0, 2.0, kCircleModel).T_from_to,
+                      circle_log().motion(1.0, 2.0, kCircleModel).T_from_to, 1e-9, 1e-9));
+  EXPECT_TRUE(is_near(log.motion(2.0, 3.0, kCircleModel).T_from_to, Pose2{1.0, 0.0, 0.0}, 1e-9, 1e-9));
+}
+
 TEST(OdometryLog, IgnoresBadSamplesButFollowsAClockThatStepsBack) {
   using Added = OdometryLog::Added;
   OdometryLog log = circle_log();

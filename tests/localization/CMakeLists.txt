@@ -1,1 +1,1 @@
-waymark_test(localization simulation)
+waymark_test(localization simulation registration)

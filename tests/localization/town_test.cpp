@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include <waymark/landmarks/map_builder.hpp>
+#include <waymark/registration/lidar_odometry.hpp>
 #include <waymark/simulation/simulator.hpp>
 
 #include "localization/paper_street.hpp"
@@ -118,6 +119,41 @@ TEST(Town, AKidnappedVehicleRecoversWithinTenScansWithOrWithoutOdometry) {
       EXPECT_LT(tally.worst_error, 0.2) << first << ' ' << odometry;
     }
   }
+}
+
+TEST(Town, LidarMotionCarriesThePoseThroughAStretchThatTheMapLacks) {
+  const Simulator town(town_options(400.0, 1));
+  Localizer localizer(map_town(400.0));
+  LidarOdometry odometry;
+  double before = 0.0;
+  double worst = 0.0;
+  for (std::size_t i = 0; i <= 200; i += kSweepStride) {
+    const simulation::Sweep sweep = town.sweep(i);
+    const OdometryResult& step = odometry.add_scan(sweep.time, sweep.scan);
+    if (step.tracking()) {
+      ASSERT_TRUE(localizer.add_motion(before, sweep.time, step.T_previous_sensor, step.covariance));
+    }
+    before = sweep.time;
+    const bool unmapped = i > 30 && i <= 180;
+    const LocalizationResult& result = unmapped ? localizer.add_sightings(sweep.time, {})
+                                                : localizer.add_scan(sweep.time, odometry.deskewed());
+    if (!unmapped) continue;
+    ASSERT_TRUE(result.pose) << i;
+    worst = std::max(worst, error_of(result.pose.value(), to_pose2(sweep.T_world_sensor)));
+    EXPECT_TRUE(is_inside_ellipse(result.pose.value(), to_pose2(sweep.T_world_sensor))) << i;
+    const double soon = sweep.time + 0.1;
+    EXPECT_LT(error_of(localizer.pose_at(soon).value(), to_pose2(town.pose_at(soon))), 0.25) << i;
+  }
+  std::printf("worst error in 150 m without landmarks: %.3f m\n", worst);
+  EXPECT_LT(worst, 0.2);
+  EXPECT_EQ(localizer.state(), LocalizerState::tracking);
+
+  const Pose3 still = Pose3::Identity();
+  EXPECT_FALSE(localizer.add_motion(30.0, 30.0, still, Matrix6::Identity()));
+  EXPECT_FALSE(localizer.add_motion(30.0, NAN, still, Matrix6::Identity()));
+  EXPECT_FALSE(localizer.add_motion(30.0, 30.1, still, Matrix6::Zero()));
+  EXPECT_FALSE(localizer.add_motion(30.0, 30.1, to_pose3({NAN, 0.0, 0.0}), Matrix6::Identity()));
+  EXPECT_FALSE(localizer.add_motion(30.0, 30.1, to_pose3({25.0, 0.0, 0.0}), Matrix6::Identity()));
 }
 
 TEST(Town, StartsAtMotorwaySpeedWithoutOdometry) {

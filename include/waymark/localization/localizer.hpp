@@ -18,8 +18,8 @@ namespace waymark {
 /// | Extractor | `extract(CloudView)` | Sightings |
 /// | Matcher | `match(const Sightings&, const LandmarkMap&, const SearchRegion&)` | LandmarkMatch |
 ///
-/// `add_odometry`, `add_factor`, `pose_at` and `state` may be called from any thread, and never wait for a
-/// scan. The other functions are for one thread at a time.
+/// `add_odometry`, `add_motion`, `add_factor`, `pose_at` and `state` may be called from any thread, and never
+/// wait for a scan. The other functions are for one thread at a time.
 template <class Extractor = LandmarkExtractor, class Matcher = ClusterMatcher>
 class BasicLocalizer {
  public:
@@ -41,6 +41,14 @@ class BasicLocalizer {
 
   /// Returns false for a sample that is ignored: one that is not finite, absurd, or out of order.
   bool add_odometry(const OdometrySample& sample) { return estimator_.add_odometry(sample); }
+
+  /// Adds how the sensor moved between two times, as LidarOdometry or a camera measures it. The covariance is
+  /// of a shift and a rotation vector, along the sensor's axes at `from`. It is used wherever there is no
+  /// wheel odometry. Returns false for a step that is ignored: one that is not finite, absurd, not forward in
+  /// time, or whose covariance is not positive definite.
+  bool add_motion(double from, double to, const Pose3& T_from_to, const Matrix6& covariance) {
+    return estimator_.add_motion(from, to, T_from_to, covariance);
+  }
 
   /// Adds a measurement of the pose at `time`, which takes effect with the next scan. `factor` is a copyable
   /// callable from T_map_sensor to up to six residuals, each divided by its standard deviation: a number or

@@ -19,6 +19,7 @@ class Estimator {
   void start(const SearchRegion& region);
   void start_at(double time, const Pose2& T_map_sensor, const Matrix3& covariance);
   bool add_odometry(const OdometrySample& sample);
+  bool add_motion(double from, double to, const Pose3& T_from_to, const Matrix6& covariance);
   void add_factor(double time, PoseFactor factor);
   std::optional<PoseEstimate> pose_at(double time) const;
   LocalizerState state() const;
