@@ -116,9 +116,11 @@ struct LidarOdometry::State {
     }
     const std::optional<Pose3> found = map.search(points, predicted);
     if (!found) return fits(fit) ? std::optional(fit) : std::nullopt;
+    if (!fits(fit)) fit = {};
     result.used_hough = try_instead(*found, fit);
-    const double disagreement = (fit.T_target_source.translation() - found->translation()).norm();
-    return fits(fit) || disagreement < options.voxel_size ? std::optional(fit) : std::nullopt;
+    if (!result.used_hough) return fits(fit) ? std::optional(fit) : std::nullopt;
+    fit.T_target_source = *found;  // It rests on whole scans, and the map may not reach as far as the jump.
+    return fit;
   }
 
   /// Makes the map from its first sweep alone, deskewed at `twist`.
