@@ -1,0 +1,1 @@
+waymark_component(tracking USES core filter ground segmentation)

@@ -1,0 +1,69 @@
+#include <Eigen/LU>
+
+#include <waymark/core/detail/option_check.hpp>
+#include <waymark/tracking/association.hpp>
+
+#include "tracking/assignment.hpp"
+#include "tracking/boxes.hpp"
+
+namespace waymark {
+namespace {
+
+/// 1 for a perfect pair, and towards 0 the less alike the two are.
+double likeness(const Appearance& track, const detail::BoxFrame& predicted, const Appearance& seen,
+                const detail::BoxFrame& found) {
+  // The centre of what is seen may lie anywhere in the larger of the two boxes.
+  const Vector2 offset = (found.centre - predicted.centre).head<2>();
+  Matrix2 spread = track.covariance + 0.3 * 0.3 * Matrix2::Identity();
+  for (const detail::BoxFrame* box : {&predicted, &found}) {
+    const Vector2 length = box->along * box->half.x(), width = box->across() * box->half.y();
+    spread += (length * length.transpose() + width * width.transpose()) / 4.0;
+  }
+  const auto ratio = [](double a, double b) { return std::abs(std::log(a / b)); };
+  const double motion =
+      offset.dot(spread.inverse() * offset) / 2.0 + std::abs(found.centre.z() - predicted.centre.z());
+  const double size =
+      ratio(predicted.radius + 0.4, found.radius + 0.4) +
+      ratio(track.box.height + 0.5, seen.box.height + 0.5) +
+      0.5 * ratio(static_cast<double>(track.points + 10), static_cast<double>(seen.points + 10));
+  return std::exp(-0.5 * motion - 0.7 * size);
+}
+
+}  // namespace
+
+struct GlobalAssociator::State {
+  GlobalAssociatorOptions options;
+  std::vector<detail::BoxFrame> found;
+  std::vector<detail::Assigner::Edge> edges;
+  detail::Assigner assigner;
+  std::vector<Association> pairs;
+};
+
+GlobalAssociator::GlobalAssociator(const GlobalAssociatorOptions& options)
+    : state_(detail::Pimpl<State>::make()) {
+  detail::OptionCheck("GlobalAssociatorOptions").positive("gate", options.gate);
+  state_->options = options;
+}
+
+const std::vector<Association>& GlobalAssociator::associate(const std::vector<Appearance>& tracks,
+                                                            const std::vector<Appearance>& detections) {
+  constexpr double kMinLikeness = 0.03;
+  State& s = *state_;
+  s.found.clear();
+  for (const Appearance& seen : detections) s.found.emplace_back(seen.box);
+  s.edges.clear();
+  for (std::size_t t = 0; t < tracks.size(); ++t) {
+    const detail::BoxFrame predicted(tracks[t].box);
+    const double gate = s.options.gate + 3.0 * std::sqrt(tracks[t].covariance.trace() / 2.0);
+    for (std::size_t d = 0; d < detections.size(); ++d) {
+      if (!predicted.near(s.found[d], gate) || predicted.gap_to(s.found[d]) > gate) continue;
+      const double alike = likeness(tracks[t], predicted, detections[d], s.found[d]);
+      // Of two tracks that fit, the better known one keeps its id.
+      if (alike > kMinLikeness) s.edges.push_back({t, d, alike * (0.2 + tracks[t].confidence)});
+    }
+  }
+  s.assigner.solve(s.edges, tracks.size(), detections.size(), s.pairs);
+  return s.pairs;
+}
+
+}  // namespace waymark

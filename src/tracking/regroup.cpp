@@ -1,0 +1,208 @@
+#include "tracking/regroup.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace waymark::detail {
+namespace {
+
+constexpr double kClaimMargin = 0.25;      // m around a predicted box
+constexpr std::uint32_t kEstablished = 4;  // sightings
+
+bool fits_a_van(const OrientedBox& box) { return box.length < 6.5 && box.width < 2.6; }
+
+}  // namespace
+
+/// Steps through the cluster by the golden section, so that any prefix of the samples is spread evenly.
+Regrouper::Piece Regrouper::sample(const SegmentedScan& scan, const Cluster& cluster) {
+  auto step = static_cast<std::size_t>(0.618 * static_cast<double>(cluster.size)) + 1;
+  while (std::gcd(step, cluster.size) != 1) ++step;
+  const std::size_t count = std::min(cluster.size, std::max(Shape::kCapacity, cluster.size / 16));
+  const IndexRange indices = scan.clusters.indices_of(cluster);
+  const bool timed = scan.raw.fields().time;
+  const std::size_t first = samples_.size();
+  for (std::size_t k = 0, at = 0; k < count; ++k, at = (at + step) % cluster.size) {
+    const std::uint32_t index = indices[at];
+    const CloudPoint p = scan.deskewed[index];
+    samples_.push_back({scan.T_world_sensor * Vector3(p.x, p.y, p.z),
+                        timed ? static_cast<float>(scan.raw[index].time) : 0.0F, scan.ground.heights[index]});
+  }
+  OrientedBox box = cluster.box;
+  box.centre = scan.T_world_sensor * box.centre;
+  box.yaw = std::remainder(box.yaw + to_pose2(scan.T_world_sensor).yaw, kPi);
+  return {box, first, samples_.size(), static_cast<double>(cluster.size), kNobody, true};
+}
+
+void Regrouper::find_claims(const Piece& piece) {
+  claims_.clear();
+  const BoxFrame frame(piece.box);
+  const std::size_t count =
+      piece.points > 3000.0 ? piece.last - piece.first : std::min(piece.last - piece.first, Shape::kProbes);
+  for (std::size_t object = 0; object < frames_.size(); ++object) {
+    const BoxFrame& box = frames_[object];
+    if (!box.near(frame, kClaimMargin) || box.gap_to(frame) > kClaimMargin) continue;
+    const Sample* first = &samples_[piece.first];
+    const auto inside = std::count_if(
+        first, first + count, [&](const Sample& s) { return box.outside(s.position) < kClaimMargin; });
+    const double share = static_cast<double>(inside) / static_cast<double>(count);
+    if (inside > 0)
+      claims_.push_back(
+          {object, share, share * piece.points / static_cast<double>((*predictions_)[object].points)});
+  }
+  std::sort(claims_.begin(), claims_.end(), [](const Claim& a, const Claim& b) {
+    return std::tie(b.share, a.object) < std::tie(a.share, b.object);
+  });
+}
+
+/// Whether two tracks in one cluster are two things, and not two parts of one.
+bool Regrouper::distinct(std::size_t a, std::size_t b, const OrientedBox& both) const {
+  const Object& one = (*objects_)[a];
+  const Object& other = (*objects_)[b];
+  const auto stands = [&](std::size_t i) {
+    return (*objects_)[i].clearance() < 0.7 && (*predictions_)[i].box.height > 0.9;
+  };
+  if (frames_[a].outside(frames_[b].centre) < 0.0 || frames_[b].outside(frames_[a].centre) < 0.0)
+    return false;
+  if (one.moving() != other.moving()) return true;
+  if (one.moving()) return (one.velocity() - other.velocity()).norm() > 1.5 || (stands(a) && stands(b));
+  return !fits_a_van(both) && one.usually_whole() && other.usually_whole();
+}
+
+/// Shares the cluster out among the objects in it, if there are several, or one and a building.
+bool Regrouper::cut(const Piece& piece, bool oversize) {
+  keepers_.clear();
+  for (const Claim& claim : claims_) {
+    const Object& object = (*objects_)[claim.object];
+    const bool beside_mover = object.at_rest() && !keepers_.empty() && (*objects_)[keepers_[0]].moving();
+    if (claim.cover < 0.3 || (object.sightings() < kEstablished && !beside_mover)) continue;
+    if (oversize && !object.moving() &&
+        !(object.usually_whole() && fits_a_van((*predictions_)[claim.object].box)))
+      continue;
+    if (std::all_of(keepers_.begin(), keepers_.end(),
+                    [&](std::size_t other) { return distinct(claim.object, other, piece.box); })) {
+      keepers_.push_back(claim.object);
+    }
+  }
+  if (keepers_.size() < (oversize ? 1U : 2U)) return false;
+
+  for (std::size_t i = piece.first; i < piece.last; ++i) {
+    double least = oversize ? kClaimMargin : 1e9;
+    for (const std::size_t keeper : keepers_) {
+      const double outside = frames_[keeper].outside(samples_[i].position);
+      if (outside < least) least = outside, samples_[i].owner = keeper;
+    }
+  }
+  for (const std::size_t keeper : keepers_) {
+    const std::size_t first = samples_.size();
+    for (std::size_t i = piece.first; i < piece.last; ++i) {
+      if (samples_[i].owner == keeper) samples_.push_back(samples_[i]);
+    }
+    const double share =
+        static_cast<double>(samples_.size() - first) / static_cast<double>(piece.last - piece.first);
+    if (samples_.size() - first >= 3)
+      pieces_.push_back(
+          {(*predictions_)[keeper].box, first, samples_.size(), share * piece.points, keeper, false});
+  }
+  return true;
+}
+
+/// The largest object whose box holds most of the piece that the claims are on.
+std::size_t Regrouper::owner() const {
+  const auto is_own_place = [&](const Claim& claim) {
+    const Object& object = (*objects_)[claim.object];
+    return claim.share > 0.6 && object.at_rest() && object.sightings() >= kEstablished;
+  };
+  // What has stood there for a while is no part of a mover that passes.
+  const bool settled = std::any_of(claims_.begin(), claims_.end(), [&](const Claim& claim) {
+    return is_own_place(claim) && claim.cover < 2.0;
+  });
+  std::size_t owner = kNobody;
+  for (const Claim& claim : claims_) {
+    const Object& object = (*objects_)[claim.object];
+    const Appearance& look = (*predictions_)[claim.object];
+    if (claim.share < 0.6 || !(object.moving() || (object.usually_whole() && fits_a_van(look.box)))) continue;
+    if (object.moving() && settled && claim.cover < 0.4) continue;
+    if (owner == kNobody || look.points > (*predictions_)[owner].points) owner = claim.object;
+  }
+  return owner;
+}
+
+void Regrouper::describe(const Piece* first, const Piece* last, double time, Detection& detection) const {
+  const Piece& largest =
+      *std::max_element(first, last, [](const Piece& a, const Piece& b) { return a.points < b.points; });
+  const double points =
+      std::accumulate(first, last, 0.0, [](double sum, const Piece& piece) { return sum + piece.points; });
+  OrientedBox box = largest.box;
+  if (last - first > 1 || !first->whole) {
+    const Pose3 T_world_box = to_pose3({box.centre.x(), box.centre.y(), box.yaw}, box.centre.z());
+    Eigen::AlignedBox3d bounds;
+    for (const Piece* piece = first; piece != last; ++piece) {
+      for (std::size_t i = piece->first; i < piece->last; ++i)
+        bounds.extend(T_world_box.linear().transpose() * (samples_[i].position - box.centre));
+    }
+    box = {T_world_box * Vector3(bounds.center()), box.yaw, bounds.sizes().x(), bounds.sizes().y(),
+           bounds.sizes().z()};
+    if (box.width > box.length) box = {box.centre, box.yaw + kPi / 2.0, box.width, box.length, box.height};
+    box.yaw = std::remainder(box.yaw, kPi);
+  }
+  detection.look = {box, Matrix2::Zero(), static_cast<std::size_t>(points)};
+  detection.whole = largest.whole && largest.points > 0.8 * points;
+
+  // Each piece adds to the shape in step with its size.
+  Shape& shape = detection.shape;
+  shape.size = 0;
+  double times = 0.0;
+  float lowest = 1e9F;
+  for (std::size_t k = 0; k < Shape::kCapacity && shape.size < Shape::kCapacity; ++k) {
+    for (const Piece* piece = first; piece != last && shape.size < Shape::kCapacity; ++piece) {
+      const double pace = piece->points / largest.points;
+      const auto index = static_cast<std::size_t>(static_cast<double>(k) * pace);
+      if (index == static_cast<std::size_t>(static_cast<double>(k + 1) * pace) ||
+          piece->first + index >= piece->last)
+        continue;
+      const Sample& sample = samples_[piece->first + index];
+      const Vector3 local = sample.position - box.centre;
+      shape.x[shape.size] = static_cast<float>(local.x());
+      shape.y[shape.size] = static_cast<float>(local.y());
+      shape.z[shape.size++] = static_cast<float>(local.z());
+      times += sample.time;
+      lowest = std::min(lowest, std::isnan(sample.height) ? 0.0F : sample.height);
+    }
+  }
+  detection.time = time + times / static_cast<double>(shape.size);
+  detection.clearance = lowest;
+}
+
+void Regrouper::run(const SegmentedScan& scan, const std::vector<Object>& objects,
+                    const std::vector<Appearance>& predictions, const TrackerOptions& options,
+                    std::vector<Detection>& detections) {
+  objects_ = &objects;
+  predictions_ = &predictions;
+  frames_.clear();
+  for (const Appearance& look : predictions) frames_.emplace_back(look.box);
+  samples_.clear();
+  pieces_.clear();
+  for (const Cluster& cluster : scan.clusters) {
+    if (cluster.size == 0 || !(cluster.centre.norm() < options.max_range)) continue;
+    if (cluster.centre.head<2>().norm() < options.own_radius && cluster.box.height < 0.5) continue;
+    Piece piece = sample(scan, cluster);
+    find_claims(piece);
+    const bool oversize = cluster.box.length > options.max_length;
+    if (cut(piece, oversize) || oversize) continue;
+    piece.owner = owner();
+    pieces_.push_back(piece);
+  }
+  std::sort(pieces_.begin(), pieces_.end(), [](const Piece& a, const Piece& b) {
+    return std::tie(a.owner, a.first) < std::tie(b.owner, b.first);
+  });
+  detections.clear();
+  for (const Piece *first = pieces_.data(), *end = first + pieces_.size(); first != end;) {
+    const Piece* last = std::find_if(first + 1, end, [&](const Piece& piece) {
+      return piece.owner == kNobody || piece.owner != first->owner;
+    });
+    describe(first, last, scan.time, detections.emplace_back());
+    first = last;
+  }
+}
+
+}  // namespace waymark::detail

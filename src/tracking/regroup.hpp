@@ -1,0 +1,71 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include <waymark/ground/ground_result.hpp>
+
+#include "tracking/boxes.hpp"
+#include "tracking/object.hpp"
+
+namespace waymark::detail {
+
+/// One scan, segmented.
+struct SegmentedScan {
+  double time;
+  CloudView raw;  ///< for its point times
+  CloudView deskewed;
+  const Pose3& T_world_sensor;
+  const GroundResult& ground;
+  const Clusters& clusters;
+};
+
+/// Turns clusters into detections. A clusterer sees one scan only: it cuts an object in two behind a pole,
+/// and joins two cyclists side by side. The tracks know better, so their predicted boxes join and cut
+/// clusters.
+class Regrouper {
+ public:
+  void run(const SegmentedScan& scan, const std::vector<Object>& objects,
+           const std::vector<Appearance>& predictions, const TrackerOptions& options,
+           std::vector<Detection>& detections);
+
+ private:
+  static constexpr std::size_t kNobody = ~std::size_t{0};
+
+  struct Sample {
+    Vector3 position;  ///< in the world
+    float time;
+    float height;
+    std::size_t owner = kNobody;
+  };
+  /// A cluster or a part of one, with samples[first] to samples[last - 1].
+  struct Piece {
+    OrientedBox box;
+    std::size_t first, last;
+    double points;
+    std::size_t owner;  ///< the object that it is a part of
+    bool whole;
+  };
+  struct Claim {
+    std::size_t object;
+    double share;  ///< of the cluster's points that are in the object's box
+    double cover;  ///< those points, over as many as the object had
+  };
+
+  Piece sample(const SegmentedScan& scan, const Cluster& cluster);
+  void find_claims(const Piece& piece);
+  bool distinct(std::size_t a, std::size_t b, const OrientedBox& both) const;
+  bool cut(const Piece& piece, bool oversize);
+  std::size_t owner() const;
+  void describe(const Piece* first, const Piece* last, double time, Detection& detection) const;
+
+  const std::vector<Object>* objects_ = nullptr;
+  const std::vector<Appearance>* predictions_ = nullptr;
+  std::vector<BoxFrame> frames_;
+  std::vector<Sample> samples_;
+  std::vector<Piece> pieces_;
+  std::vector<Claim> claims_;
+  std::vector<std::size_t> keepers_;
+};
+
+}  // namespace waymark::detail
