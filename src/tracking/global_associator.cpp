@@ -26,7 +26,8 @@ double likeness(const Appearance& track, const detail::BoxFrame& predicted, cons
       ratio(predicted.radius + 0.4, found.radius + 0.4) +
       ratio(track.box.height + 0.5, seen.box.height + 0.5) +
       0.5 * ratio(static_cast<double>(track.points + 10), static_cast<double>(seen.points + 10));
-  return std::exp(-0.5 * motion - 0.7 * size);
+  const bool partly_hidden = found.radius < predicted.radius && predicted.outside(found.centre) < 0.3;
+  return std::exp(-0.5 * motion - 0.7 * (partly_hidden ? std::min(size, 2.0) : size));
 }
 
 }  // namespace

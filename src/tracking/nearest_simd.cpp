@@ -12,7 +12,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 float mean_squared_gap_kernel(const Shape& from, const Shape& to, float dx, float dy, float dz, float cap) {
   const hn::CappedTag<float, 16> d;
-  const auto height_weight = hn::Set(d, 0.15F);
+  const auto height_weight = hn::Set(d, 0.05F);
   auto sum = hn::Zero(d);
   for (std::size_t i = 0; i < from.probes(); i += hn::Lanes(d)) {
     const auto x = hn::Add(hn::LoadU(d, from.x + i), hn::Set(d, dx));

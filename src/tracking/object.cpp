@@ -27,7 +27,8 @@ Object::Object(std::uint64_t id, const Detection& first, const Surroundings& aro
 double Object::motion_hint(const Detection& seen, const Surroundings& around,
                            const TrackerOptions& options) const {
   constexpr double kMaxClearance = 1.2;  // m: what hangs in the air is a branch in the wind
-  if (seen.clearance > kMaxClearance) return 0.0;
+  constexpr double kMinTop = 0.5;        // m: what is lower is a kerb, or ground that was missed
+  if (seen.clearance > kMaxClearance || seen.clearance + seen.look.box.height < kMinTop) return 0.0;
   const double range = (seen.look.box.centre - around.sensor).norm();
   const auto margin = static_cast<float>(0.1 + options.pose_error + 0.003 * range);
   const auto hint = [margin](const FreeSpace* space, const Shape& shape, const Vector3& origin) {
@@ -42,14 +43,15 @@ double Object::motion_hint(const Detection& seen, const Surroundings& around,
 
 void Object::rest_at(const Detection& seen) {
   box_ = seen.look.box;
-  filter_.state << box_.centre, 0.0, 0.0, box_.yaw;
+  filter_.state << box_.centre, 0.0, 0.0, box_.yaw, 0.0;
   // A round thing has no heading.
   const double yaw_sigma = std::min(0.1 / (box_.length - box_.width + 0.01) + 0.03, 1.0);
   const double speed_sigma = sightings_ > 1 ? 0.3 : kUnknownSpeed;
-  filter_.covariance = (Vector6() << kSeenSigma, kSeenSigma, kSeenSigma, speed_sigma, speed_sigma, yaw_sigma)
-                           .finished()
-                           .cwiseAbs2()
-                           .asDiagonal();
+  filter_.covariance =
+      (Matrix<7, 1>() << kSeenSigma, kSeenSigma, kSeenSigma, speed_sigma, speed_sigma, yaw_sigma, 0.1)
+          .finished()
+          .cwiseAbs2()
+          .asDiagonal();
   followed_ = -1;
   moving_ = false;
 }
@@ -57,28 +59,45 @@ void Object::rest_at(const Detection& seen) {
 /// The box's centre slides as the view changes, so it is never a measurement. The shift that lays the last
 /// points on the new ones is; afterwards the filter's position is moved to the new centre, at no speed.
 void Object::follow(const Detection& seen, const TrackerOptions& options) {
-  if (followed_ < 0) {
+  if (followed_ < 0 || strays_ >= 2) {
     for (const int axis : {0, 1}) filter_.reset(ObjectFilter::kVelocity + axis, 0.0, kUnknownSpeed);
-    followed_ = 0;
+    followed_ = strays_ = 0;
   }
   const Vector2 start = box_.centre.head<2>();
   filter_ = filter_at(seen.time, options);
   const Vector3 between = seen.look.box.centre - last_.look.box.centre;
   const Vector2 expected = filter_.position().head<2>() - start;
   const Matrix2 spread = filter_.covariance.topLeftCorner<2, 2>();
-  const ShapeShift shift = align_shapes(last_.shape, seen.shape, between, expected, spread);
+  const OrientedBox& was = last_.look.box;
+  const bool same_view =
+      std::abs(seen.look.box.length - was.length) + std::abs(seen.look.box.width - was.width) < 0.25;
+  ShapeShift shift =
+      align_shapes(last_.shape, seen.shape, between, expected, spread, same_view || followed_ < 2);
 
   const Vector2 surprise = shift.shift - expected;
   const double squared_surprise = surprise.dot((spread + shift.covariance).inverse() * surprise);
   constexpr double kOutlier = 9.0;
-  filter_.correct<2>(Matrix<2, 6>::Identity(), surprise,
-                     shift.covariance * std::max(squared_surprise / kOutlier, 1.0));
+  // Something that looks the same, and keeps getting away from where it is expected, has a wrong velocity.
+  const bool strayed = squared_surprise > kOutlier || (between.head<2>() - shift.shift).norm() > 0.5;
+  if (same_view) strays_ = strayed ? strays_ + 1 : 0;
+  // After a gap, another part of the object may be in view than before, and the two say nothing of its
+  // motion.
+  if (moving_ && !seen_now_) {
+    shift.shift = expected;
+  } else {
+    const double doubt = std::max(squared_surprise / kOutlier, 1.0);
+    filter_.correct<2>(Matrix<2, 7>::Identity(), surprise, shift.covariance * (doubt * doubt));
+  }
   followed_ = shift.fits ? followed_ + 1 : 0;
   if (!shift.fits && !moving_) followed_ = -1;
 
   follow_heading();
-  fit_box(seen, shift.shift, sightings_ > 8 ? 0.15 : 1.0);
-  filter_.state.head<2>() += box_.centre.head<2>() - (start + shift.shift);
+  // Where the points leave the shift open, the filter's own estimate of it is the better one.
+  const Vector2 filtered = filter_.position().head<2>() - start;
+  const Vector2 moved =
+      filtered + (Matrix2::Identity() + shift.covariance / (0.1 * 0.1)).inverse() * (shift.shift - filtered);
+  fit_box(seen, moved, sightings_ > 8 ? 0.15 : 1.0);
+  filter_.state.head<2>() += box_.centre.head<2>() - (start + moved);
   filter_.reset(2, box_.centre.z(), kSeenSigma);
 }
 
@@ -90,8 +109,8 @@ void Object::follow_heading() {
   const double course = std::atan2(velocity.y(), velocity.x());
   if (std::abs(wrap_angle(course - filter_.state[ObjectFilter::kYaw])) > 0.5)
     filter_.reset(ObjectFilter::kYaw, course, 1.0);
-  Matrix<1, 6> jacobian;
-  jacobian << 0.0, 0.0, 0.0, velocity.y() / (speed * speed), -velocity.x() / (speed * speed), 1.0;
+  Matrix<1, 7> jacobian;
+  jacobian << 0.0, 0.0, 0.0, velocity.y() / (speed * speed), -velocity.x() / (speed * speed), 1.0, 0.0;
   const double slip_sigma = 0.05 + 0.2 / speed;
   filter_.correct<1>(jacobian, Matrix<1, 1>(wrap_angle(course - filter_.state[ObjectFilter::kYaw])),
                      Matrix<1, 1>(slip_sigma * slip_sigma));
@@ -112,7 +131,7 @@ void Object::fit_box(const Detection& seen, const Vector2& moved, double max_gro
     const Vector2 p = R_box_world * Vector2(seen.shape.x[i], seen.shape.y[i]);
     low = low.cwiseMin(p), high = high.cwiseMax(p);
   }
-  constexpr double kMemory = 0.97;
+  constexpr double kMemory = 0.99;
   const Vector2 known(box_.length, box_.width);
   Vector2 size = high - low;
   if (!turned) size = size.cwiseMax(kMemory * known).cwiseMin(known + Vector2(3.0, 1.0) * max_growth);
@@ -132,9 +151,9 @@ void Object::update(const Detection& seen, const Surroundings& around, const Tra
     const Vector2 velocity = filter_.velocity();
     const Matrix2 spread = filter_.covariance.block<2, 2>(ObjectFilter::kVelocity, ObjectFilter::kVelocity);
     const bool clear = velocity.norm() > options.min_speed && velocity.dot(spread.inverse() * velocity) > 9.0;
-    const bool substantial = seen.look.points >= 10 && seen.clearance + seen.look.box.height > 0.7;
+    const bool substantial = seen.look.points >= 10;
     const bool was_moving = moving_;
-    moving_ = moving_ ? velocity.norm() > 0.7 * options.min_speed && evidence_ > 0.01
+    moving_ = moving_ ? velocity.norm() > 0.7 * options.min_speed && evidence_ > 0.03
                       : clear && substantial && evidence_ > 0.5 && followed_ >= 1;
     if (moving_ && !was_moving) {
       const Vector3 before = box_.centre;
@@ -162,7 +181,7 @@ void Object::miss(double elapsed, const TrackerOptions& options) {
 
 ObjectFilter Object::filter_at(double time, const TrackerOptions& options) const {
   ObjectFilter filter = filter_;
-  filter.predict(time - last_.time, options.acceleration);
+  filter.predict(std::max(time - last_.time, 0.0), options.acceleration);
   return filter;
 }
 
@@ -177,12 +196,11 @@ Appearance Object::appearance_at(double time, const TrackerOptions& options) con
 }
 
 Track Object::track_at(double time, const TrackerOptions& options) const {
-  // The beams may have passed it after the scan's time; the step back is short and adds no uncertainty.
-  const ObjectFilter filter = filter_at(std::max(time, last_.time), options);
+  const ObjectFilter filter = filter_at(time, options);
   Track track{id_,
               box_,
               filter.velocity(),
-              filter.covariance,
+              filter.covariance.topLeftCorner<6, 6>(),
               confidence_,
               moving_,
               last_.look.points,

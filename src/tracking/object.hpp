@@ -73,6 +73,7 @@ class Object {
   double evidence_ = 0.0;  ///< recent hints of motion, from 0 up to about 1
   std::uint32_t sightings_ = 1;
   int followed_ = -1;  ///< alignments in a row; -1 at rest
+  int strays_ = 0;
   bool moving_ = false;
   bool seen_now_ = true;
 };

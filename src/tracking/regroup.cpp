@@ -8,6 +8,7 @@ namespace {
 
 constexpr double kClaimMargin = 0.25;      // m around a predicted box
 constexpr std::uint32_t kEstablished = 4;  // sightings
+constexpr float kSeamStep = 0.04F;         // s between two points of one object that only the seam explains
 
 bool fits_a_van(const OrientedBox& box) { return box.length < 6.5 && box.width < 2.6; }
 
@@ -61,6 +62,10 @@ bool Regrouper::distinct(std::size_t a, std::size_t b, const OrientedBox& both) 
   const auto stands = [&](std::size_t i) {
     return (*objects_)[i].clearance() < 0.7 && (*predictions_)[i].box.height > 0.9;
   };
+  const auto known_mover = [&](std::size_t i) {
+    return (*objects_)[i].moving() && (*objects_)[i].sightings() > 2 * kEstablished && stands(i);
+  };
+  if (known_mover(a) && known_mover(b)) return true;
   if (frames_[a].outside(frames_[b].centre) < 0.0 || frames_[b].outside(frames_[a].centre) < 0.0)
     return false;
   if (one.moving() != other.moving()) return true;
@@ -74,7 +79,8 @@ bool Regrouper::cut(const Piece& piece, bool oversize) {
   for (const Claim& claim : claims_) {
     const Object& object = (*objects_)[claim.object];
     const bool beside_mover = object.at_rest() && !keepers_.empty() && (*objects_)[keepers_[0]].moving();
-    if (claim.cover < 0.3 || (object.sightings() < kEstablished && !beside_mover)) continue;
+    if (claim.cover < (object.moving() ? 0.1 : 0.3) || (object.sightings() < kEstablished && !beside_mover))
+      continue;
     if (oversize && !object.moving() &&
         !(object.usually_whole() && fits_a_van((*predictions_)[claim.object].box)))
       continue;
@@ -107,7 +113,7 @@ bool Regrouper::cut(const Piece& piece, bool oversize) {
 }
 
 /// The largest object whose box holds most of the piece that the claims are on.
-std::size_t Regrouper::owner() const {
+std::size_t Regrouper::owner(const Piece& piece) const {
   const auto is_own_place = [&](const Claim& claim) {
     const Object& object = (*objects_)[claim.object];
     return claim.share > 0.6 && object.at_rest() && object.sightings() >= kEstablished;
@@ -121,6 +127,9 @@ std::size_t Regrouper::owner() const {
     const Object& object = (*objects_)[claim.object];
     const Appearance& look = (*predictions_)[claim.object];
     if (claim.share < 0.6 || !(object.moving() || (object.usually_whole() && fits_a_van(look.box)))) continue;
+    // Two tall things that keep apart are two things, however they came to share a box.
+    if (!object.usually_whole() && piece.box.height > 1.2 && piece.box.length > 0.4 && claim.cover > 0.3)
+      continue;
     if (object.moving() && settled && claim.cover < 0.4) continue;
     if (owner == kNobody || look.points > (*predictions_)[owner].points) owner = claim.object;
   }
@@ -148,6 +157,19 @@ void Regrouper::describe(const Piece* first, const Piece* last, double time, Det
   detection.look = {box, Matrix2::Zero(), static_cast<std::size_t>(points)};
   detection.whole = largest.whole && largest.points > 0.8 * points;
 
+  // A sweep begins and ends in the same direction. What lies there is seen half early and half late, and the
+  // halves of a mover do not fit together: only one is used, the late one unless it is small.
+  const Sample* probes = &samples_[largest.first];
+  const Sample* probes_end = probes + std::min(largest.last - largest.first, Shape::kProbes);
+  const auto [early, late] = std::minmax_element(
+      probes, probes_end, [](const Sample& a, const Sample& b) { return a.time < b.time; });
+  const float middle = (early->time + late->time) / 2.0F;
+  const bool on_seam = late->time - early->time > kSeamStep;
+  const bool use_late =
+      4 * std::count_if(probes, probes_end, [&](const Sample& s) { return s.time > middle; }) >=
+      probes_end - probes;
+  const float seen_at = !on_seam ? middle : use_late ? late->time : early->time;
+
   // Each piece adds to the shape in step with its size.
   Shape& shape = detection.shape;
   shape.size = 0;
@@ -161,6 +183,7 @@ void Regrouper::describe(const Piece* first, const Piece* last, double time, Det
           piece->first + index >= piece->last)
         continue;
       const Sample& sample = samples_[piece->first + index];
+      if (std::abs(sample.time - seen_at) > kSeamStep) continue;
       const Vector3 local = sample.position - box.centre;
       shape.x[shape.size] = static_cast<float>(local.x());
       shape.y[shape.size] = static_cast<float>(local.y());
@@ -179,7 +202,12 @@ void Regrouper::run(const SegmentedScan& scan, const std::vector<Object>& object
   objects_ = &objects;
   predictions_ = &predictions;
   frames_.clear();
-  for (const Appearance& look : predictions) frames_.emplace_back(look.box);
+  for (std::size_t i = 0; i < objects.size(); ++i) {
+    // A mover may be a little ahead of its prediction, or behind.
+    OrientedBox box = predictions[i].box;
+    if (objects[i].moving()) box.length += std::min(3.0 * std::sqrt(predictions[i].covariance.trace()), 2.0);
+    frames_.emplace_back(box);
+  }
   samples_.clear();
   pieces_.clear();
   for (const Cluster& cluster : scan.clusters) {
@@ -189,7 +217,7 @@ void Regrouper::run(const SegmentedScan& scan, const std::vector<Object>& object
     find_claims(piece);
     const bool oversize = cluster.box.length > options.max_length;
     if (cut(piece, oversize) || oversize) continue;
-    piece.owner = owner();
+    piece.owner = owner(piece);
     pieces_.push_back(piece);
   }
   std::sort(pieces_.begin(), pieces_.end(), [](const Piece& a, const Piece& b) {

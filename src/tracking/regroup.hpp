@@ -56,7 +56,7 @@ class Regrouper {
   void find_claims(const Piece& piece);
   bool distinct(std::size_t a, std::size_t b, const OrientedBox& both) const;
   bool cut(const Piece& piece, bool oversize);
-  std::size_t owner() const;
+  std::size_t owner(const Piece& piece) const;
   void describe(const Piece* first, const Piece* last, double time, Detection& detection) const;
 
   const std::vector<Object>* objects_ = nullptr;

@@ -7,18 +7,19 @@
 namespace waymark::detail {
 
 ShapeShift align_shapes(const Shape& before, const Shape& after, const Vector3& between,
-                        const Vector2& expected, const Matrix2& spread) {
+                        const Vector2& expected, const Matrix2& spread, bool same_view) {
   constexpr float kCap =
       0.3F * 0.3F;                 // m^2: a point with no partner this near has come into view, or left it
   constexpr double kSigma = 0.03;  // m, of a shift that all points agree on
-  // Both ways round, so that the ends of an object count, and a part of it may lie anywhere within the whole.
+  // Held both ways round, the ends of an object count. But the edge of a shadow does not move with the
+  // object, so a part only has to lie within the whole.
   const auto gap = [&](const Vector2& shift) -> double {
     const auto dx = static_cast<float>(shift.x() - between.x()),
                dy = static_cast<float>(shift.y() - between.y());
     const auto dz = static_cast<float>(-between.z());
-    return (mean_squared_gap(before, after, dx, dy, dz, kCap) +
-            mean_squared_gap(after, before, -dx, -dy, -dz, kCap)) /
-           2.0F;
+    const float forth = mean_squared_gap(before, after, dx, dy, dz, kCap);
+    const float back = mean_squared_gap(after, before, -dx, -dy, -dz, kCap);
+    return same_view ? (forth + back) / 2.0F : std::min(forth, back);
   };
   const Matrix2 pull = (spread + 0.1 * 0.1 * Matrix2::Identity()).inverse() * (kSigma * kSigma);
   const auto cost = [&](const Vector2& shift) {
@@ -47,7 +48,9 @@ ShapeShift align_shapes(const Shape& before, const Shape& after, const Vector3& 
   constexpr double kProbe = 0.15;
   const double at_best = gap(best);
   const auto curvature = [&](const Vector2& axis) {
-    return std::max((gap(best + kProbe * axis) + gap(best - kProbe * axis)) / 2.0 - at_best, 0.0) /
+    const double ahead = gap(best + kProbe * axis), behind = gap(best - kProbe * axis);
+    // A part that is held at one end only could lie anywhere in the other direction.
+    return std::max((same_view ? (ahead + behind) / 2.0 : std::min(ahead, behind)) - at_best, 0.0) /
            (kProbe * kProbe);
   };
   const double xx = curvature({1.0, 0.0}), yy = curvature({0.0, 1.0});
