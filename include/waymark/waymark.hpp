@@ -15,6 +15,7 @@
 #include <waymark/core/trajectory.hpp>
 #include <waymark/drive/drive_reader.hpp>
 #include <waymark/drive/ins_record.hpp>
+#include <waymark/estimation/ego_filter.hpp>
 #include <waymark/filter/crop.hpp>
 #include <waymark/filter/deskew.hpp>
 #include <waymark/filter/range_image.hpp>

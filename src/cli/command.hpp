@@ -72,5 +72,6 @@ Command convert_command();
 Command info_command();
 Command changes_command();
 Command segment_command();
+Command track_command();
 
 }  // namespace waymark::cli

@@ -12,8 +12,9 @@ namespace {
 enum ExitStatus : std::uint8_t { kDone = 0, kNoResult = 1, kBadInput = 2 };
 
 std::vector<Command> all_commands() {
-  return {map_command(),      merge_command(),   slam_command(), localize_command(), locate_command(),
-          register_command(), changes_command(), info_command(), convert_command(),  segment_command()};
+  return {map_command(),     merge_command(),    slam_command(),    localize_command(),
+          locate_command(),  register_command(), changes_command(), info_command(),
+          convert_command(), segment_command(),  track_command()};
 }
 
 std::vector<std::filesystem::path> paths_in_role(const Invocation& call, Role role) {

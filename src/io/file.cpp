@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "io/output_file.hpp"
 #include "io/text.hpp"
 
 namespace waymark::detail {
@@ -29,8 +30,6 @@ class Descriptor {
     if (number_ >= 0) ::close(number_);
   }
   int get() const { return number_; }
-  /// Some file systems report a full disk only here.
-  bool close() { return ::close(std::exchange(number_, -1)) == 0; }
 
  private:
   int number_;
@@ -73,28 +72,6 @@ int create_beside(const fs::path& target, fs::path& name) {
   }
 }
 
-void write_stream(const fs::path& path, std::string_view bytes) {
-  // Opening standard output anew would give it a second position in a file that it is redirected to.
-  Descriptor stream(is_standard_output(path) ? ::dup(STDOUT_FILENO)
-                                             : ::open(path.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC));
-  if (stream.get() < 0 || !write_all(stream.get(), bytes) || !stream.close()) fail_to("write", path);
-}
-
-void replace_file(const fs::path& path, std::string_view bytes) {
-  const fs::path target = behind_links(path);
-  fs::path temporary;
-  Descriptor file(create_beside(target, temporary));
-  if (file.get() < 0) fail_to("write", path);
-  if (struct stat old{}; ::stat(target.c_str(), &old) == 0) ::fchmod(file.get(), old.st_mode & 0777U);
-  if (write_all(file.get(), bytes) && (::fsync(file.get()) == 0 || errno == EINVAL) && file.close() &&
-      ::rename(temporary.c_str(), target.c_str()) == 0) {
-    return;
-  }
-  const int code = errno;
-  ::unlink(temporary.c_str());
-  fail_to("write", path, code);
-}
-
 }  // namespace
 
 void read_file(const fs::path& path, std::string& bytes) {
@@ -125,13 +102,43 @@ void check_writable(const fs::path& path) {
   if (::access((target.parent_path() / ".").c_str(), W_OK | X_OK) != 0) fail_to("write", path);
 }
 
-void write_file(const fs::path& path, std::string_view bytes) {
-  check_writable(path);
-  if (is_stream(path)) {
-    write_stream(path, bytes);
-  } else {
-    replace_file(path, bytes);
+OutputFile::OutputFile(fs::path path) : path_(std::move(path)) {
+  check_writable(path_);
+  if (is_stream(path_)) {
+    // Opening standard output anew would give it a second position in a file that it is redirected to.
+    descriptor_ = is_standard_output(path_) ? ::dup(STDOUT_FILENO)
+                                            : ::open(path_.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC);
+    if (descriptor_ < 0) fail_to("write", path_);
+    return;
   }
+  target_ = behind_links(path_);
+  descriptor_ = create_beside(target_, temporary_);
+  if (descriptor_ < 0) fail_to("write", path_);
+  if (struct stat old{}; ::stat(target_.c_str(), &old) == 0) ::fchmod(descriptor_, old.st_mode & 0777U);
+}
+
+OutputFile::~OutputFile() {
+  if (descriptor_ >= 0) ::close(descriptor_);
+  if (!temporary_.empty()) ::unlink(temporary_.c_str());
+}
+
+void OutputFile::write(std::string_view bytes) {
+  if (!write_all(descriptor_, bytes)) fail_to("write", path_);
+}
+
+void OutputFile::commit() {
+  const bool replaces = !temporary_.empty();
+  if (replaces && ::fsync(descriptor_) != 0 && errno != EINVAL) fail_to("write", path_);
+  // Some file systems report a full disk only here.
+  if (::close(std::exchange(descriptor_, -1)) != 0) fail_to("write", path_);
+  if (replaces && ::rename(temporary_.c_str(), target_.c_str()) != 0) fail_to("write", path_);
+  temporary_.clear();
+}
+
+void write_file(const fs::path& path, std::string_view bytes) {
+  OutputFile file(path);
+  file.write(bytes);
+  file.commit();
 }
 
 bool is_standard_output(const fs::path& path) {

@@ -1,0 +1,1 @@
+waymark_component(ego USES core)
