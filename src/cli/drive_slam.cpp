@@ -110,12 +110,14 @@ void refuse_slam_options(const Arguments& arguments, const std::string& where) {
   }
 }
 
-SlamResult solve_drive(const Arguments& arguments, const std::string& name, Report& report) {
+SlamResult solve_drive(const Arguments& arguments, const std::string& name, Report& report, bool level) {
   DriveReader drive = open_drive(arguments, name);
   const GnssLog gnss = fixes_from(arguments, name, drive);
   const auto odometry = arguments.has("--odometry") ? read_odometry(arguments.path("--odometry"))
                                                     : std::vector<OdometrySample>();
-  Slam slam(slam_options_from(arguments, drive));
+  SlamOptions options = slam_options_from(arguments, drive);
+  options.level = level;
+  Slam slam(options);
   for (const GnssFix& fix : gnss.fixes) slam.add_gnss(fix);
   for (const OdometrySample& sample : odometry) slam.add_odometry(sample);
   Progress progress(drive.scan_count());

@@ -17,6 +17,7 @@ std::vector<Parameter> with_slam_options(std::vector<Parameter> parameters);
 void refuse_slam_options(const Arguments& arguments, const std::string& where);
 
 /// Runs SLAM on the drive that the parameter `name` gives, and reports how it went and whether to trust it.
-SlamResult solve_drive(const Arguments& arguments, const std::string& name, Report& report);
+SlamResult solve_drive(const Arguments& arguments, const std::string& name, Report& report,
+                       bool level = false);
 
 }  // namespace waymark::cli

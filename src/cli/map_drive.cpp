@@ -46,7 +46,7 @@ std::optional<LandmarkMap> new_map(const Arguments& arguments, Report& report) {
     if (const Trajectory own = drive.read_poses(); !own.empty())
       return map_from_poses(arguments, drive, ScanPoses(own, arguments.text("INPUT")), report);
   }
-  const SlamResult result = solve_drive(arguments, "INPUT", report);
+  const SlamResult result = solve_drive(arguments, "INPUT", report, /*level=*/true);
   if (!report.trustworthy) return std::nullopt;
   report.json.emplace_back("scans_used", result.trajectory.size());
   report.summary += '\n';

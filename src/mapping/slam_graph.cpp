@@ -26,6 +26,7 @@ class GraphSolution {
     measured_.tilts = detail::tilt_edges(log);
     measured_.wheels = detail::wheel_edges(log, measurements.wheels);
     measured_.fixes = detail::fix_edges(log, measurements.fixes, options.antenna);
+    fixes_considered_ = measured_.fixes.size();
   }
 
   /// Poses first, afresh whenever a closure or the fixes must go, so that they leave no trace. Only then are
@@ -102,7 +103,7 @@ class GraphSolution {
     Georeference out;
     out.valid = layout_.georeferenced;
     out.fixes_used = used.size();
-    out.fixes_rejected = measurements_.fixes.size() - used.size();
+    out.fixes_rejected = fixes_considered_ - used.size();
     if (used.empty()) return out;
     for (const detail::FixEdge& fix : used) out.rms += std::pow(miss(graph_, fix), 2);
     out.rms = std::sqrt(out.rms / static_cast<double>(used.size()));
@@ -158,6 +159,7 @@ class GraphSolution {
   std::vector<bool> accepted_;
   std::vector<std::size_t> closure_indices_;  ///< of the graph's closures among the measured ones
   Graph measured_;
+  std::size_t fixes_considered_ = 0;  ///< those within the drive, after thinning
   Graph graph_;
   detail::Layout layout_;
 };

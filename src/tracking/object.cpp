@@ -10,6 +10,7 @@ namespace {
 
 constexpr double kUnknownSpeed = 10.0;  // m/s, as a standard deviation
 constexpr double kSeenSigma = 0.05;     // m
+constexpr std::size_t kMinMoverPoints = 10;
 constexpr double kWakeHint = 0.25;
 constexpr double kSnapshotAge = 0.3;  // s
 
@@ -73,6 +74,9 @@ void Object::follow(const Detection& seen, const TrackerOptions& options) {
       std::abs(seen.look.box.length - was.length) + std::abs(seen.look.box.width - was.width) < 0.25;
   ShapeShift shift =
       align_shapes(last_.shape, seen.shape, between, expected, spread, same_view || followed_ < 2);
+  // While it enters or leaves a shadow, its ends are not its own.
+  const Vector2 grown = BoxFrame(was).along * (seen.look.box.length - was.length);
+  if (followed_ >= 2 && grown.norm() > 0.3) shift.covariance += grown * grown.transpose();
 
   const Vector2 surprise = shift.shift - expected;
   const double squared_surprise = surprise.dot((spread + shift.covariance).inverse() * surprise);
@@ -88,8 +92,7 @@ void Object::follow(const Detection& seen, const TrackerOptions& options) {
     const double doubt = std::max(squared_surprise / kOutlier, 1.0);
     filter_.correct<2>(Matrix<2, 7>::Identity(), surprise, shift.covariance * (doubt * doubt));
   }
-  followed_ = shift.fits ? followed_ + 1 : 0;
-  if (!shift.fits && !moving_) followed_ = -1;
+  followed_ = shift.fits || moving_ ? followed_ + 1 : -1;
 
   follow_heading();
   // Where the points leave the shift open, the filter's own estimate of it is the better one.
@@ -151,7 +154,7 @@ void Object::update(const Detection& seen, const Surroundings& around, const Tra
     const Vector2 velocity = filter_.velocity();
     const Matrix2 spread = filter_.covariance.block<2, 2>(ObjectFilter::kVelocity, ObjectFilter::kVelocity);
     const bool clear = velocity.norm() > options.min_speed && velocity.dot(spread.inverse() * velocity) > 9.0;
-    const bool substantial = seen.look.points >= 10;
+    const bool substantial = seen.look.points >= kMinMoverPoints;
     const bool was_moving = moving_;
     moving_ = moving_ ? velocity.norm() > 0.7 * options.min_speed && evidence_ > 0.03
                       : clear && substantial && evidence_ > 0.5 && followed_ >= 1;
@@ -174,8 +177,12 @@ void Object::update(const Detection& seen, const Surroundings& around, const Tra
 }
 
 void Object::miss(double elapsed, const TrackerOptions& options) {
-  // From full confidence to kMinConfidence takes max_unseen for a mover, and a third of that at rest.
-  confidence_ *= std::pow(0.15, elapsed / options.max_unseen * (moving_ ? 1.0 : 3.0));
+  // From full confidence to kMinConfidence takes max_unseen for a well-known mover, and else a third of that.
+  // One that had dwindled to a few points was not hidden, but faded away.
+  const bool well_known = moving_ && sightings_ > 8 && last_.look.points >= kMinMoverPoints;
+  confidence_ *= std::pow(0.15, elapsed / options.max_unseen * (well_known ? 1.0 : 3.0));
+  // What turns up in its place has to show its motion anew.
+  evidence_ *= 0.5;
   seen_now_ = false;
 }
 

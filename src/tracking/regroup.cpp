@@ -127,9 +127,11 @@ std::size_t Regrouper::owner(const Piece& piece) const {
     const Object& object = (*objects_)[claim.object];
     const Appearance& look = (*predictions_)[claim.object];
     if (claim.share < 0.6 || !(object.moving() || (object.usually_whole() && fits_a_van(look.box)))) continue;
-    // Two tall things that keep apart are two things, however they came to share a box.
-    if (!object.usually_whole() && piece.box.height > 1.2 && piece.box.length > 0.4 && claim.cover > 0.3)
-      continue;
+    // Two tall things that keep apart, side by side, are two things, however they came to share a box.
+    const BoxFrame& box = frames_[claim.object];
+    const bool alongside = BoxFrame(piece.box).reach(box.along) > 0.5 &&
+                           std::abs(box.across().dot((piece.box.centre - box.centre).head<2>())) > 0.45;
+    if (!object.usually_whole() && alongside && piece.box.height > 1.2 && claim.cover > 0.3) continue;
     if (object.moving() && settled && claim.cover < 0.4) continue;
     if (owner == kNobody || look.points > (*predictions_)[owner].points) owner = claim.object;
   }

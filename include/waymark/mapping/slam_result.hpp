@@ -29,10 +29,11 @@ struct Georeference {
   bool valid =
       false;  ///< false: the fixes are too few or too close together, and the frame is the first scan's
   std::size_t fixes_used = 0;
-  std::size_t fixes_rejected = 0;  ///< those that jumped, lie outside the drive, or come at over 5 Hz
-  double rms = 0.0;                ///< m, horizontally, between the fixes used and the trajectory
-  double position_sigma = 0.0;     ///< m, of the drive as a whole, if the fixes' errors are independent
-  double heading_sigma = 0.0;      ///< rad, likewise
+  std::size_t fixes_rejected =
+      0;                        ///< those that jumped; fixes outside the drive or beyond 5 Hz are not counted
+  double rms = 0.0;             ///< m, horizontally, between the fixes used and the trajectory
+  double position_sigma = 0.0;  ///< m, of the drive as a whole, if the fixes' errors are independent
+  double heading_sigma = 0.0;   ///< rad, likewise
 };
 
 enum class SlamStatus : std::uint8_t {
