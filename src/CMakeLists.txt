@@ -5,7 +5,7 @@ find_package(Threads REQUIRED)
 find_package(tsl-robin-map REQUIRED)
 
 # In layer order: a component uses only those before it.
-set(folders core filter io velodyne velodyne_io drive ground simulation segmentation landmarks landmark_io gnss matching ego estimation registration localization tracking mapping)
+set(folders core filter io velodyne velodyne_io drive ground simulation segmentation descriptors landmarks landmark_io gnss matching ego estimation registration localization tracking mapping)
 if(WAYMARK_WITH_FILES)
   find_package(FastFloat REQUIRED)
   find_package(liblzf REQUIRED)

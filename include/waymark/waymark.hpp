@@ -13,12 +13,15 @@
 #include <waymark/core/pose.hpp>
 #include <waymark/core/strided_cloud.hpp>
 #include <waymark/core/trajectory.hpp>
+#include <waymark/descriptors/vfh.hpp>
 #include <waymark/drive/drive_reader.hpp>
 #include <waymark/drive/ins_record.hpp>
 #include <waymark/estimation/ego_filter.hpp>
 #include <waymark/filter/crop.hpp>
 #include <waymark/filter/deskew.hpp>
+#include <waymark/filter/normals.hpp>
 #include <waymark/filter/range_image.hpp>
+#include <waymark/filter/subset.hpp>
 #include <waymark/filter/voxel_filter.hpp>
 #include <waymark/gnss/gnss_log.hpp>
 #include <waymark/ground/grid_ground.hpp>

@@ -1,1 +1,1 @@
-waymark_component(tracking USES core filter ground segmentation)
+waymark_component(tracking USES core filter ground segmentation descriptors)

@@ -42,7 +42,9 @@ struct GlobalAssociator::State {
 
 GlobalAssociator::GlobalAssociator(const GlobalAssociatorOptions& options)
     : state_(detail::Pimpl<State>::make()) {
-  detail::OptionCheck("GlobalAssociatorOptions").positive("gate", options.gate);
+  detail::OptionCheck("GlobalAssociatorOptions")
+      .positive("gate", options.gate)
+      .at_least("shape_weight", options.shape_weight, 0.0);
   state_->options = options;
 }
 
@@ -59,8 +61,12 @@ const std::vector<Association>& GlobalAssociator::associate(const std::vector<Ap
     for (std::size_t d = 0; d < detections.size(); ++d) {
       if (!predicted.near(s.found[d], gate) || predicted.gap_to(s.found[d]) > gate) continue;
       const double alike = likeness(tracks[t], predicted, detections[d], s.found[d]);
-      // Of two tracks that fit, the better known one keeps its id.
-      if (alike > kMinLikeness) s.edges.push_back({t, d, alike * (0.2 + tracks[t].confidence)});
+      if (!(alike > kMinLikeness)) continue;
+      // Shape ranks pairs and rules none out, as it changes with the view. Of two tracks that fit, the better
+      // known one keeps its id.
+      const double unlike =
+          s.options.shape_weight * chi_squared_distance(tracks[t].shape, detections[d].shape);
+      s.edges.push_back({t, d, alike * std::exp(-unlike) * (0.2 + tracks[t].confidence)});
     }
   }
   s.assigner.solve(s.edges, tracks.size(), detections.size(), s.pairs);

@@ -5,6 +5,7 @@
 #include <waymark/filter/deskew.hpp>
 #include <waymark/tracking/detail/track_set.hpp>
 
+#include "tracking/describer.hpp"
 #include "tracking/regroup.hpp"
 
 namespace waymark::detail {
@@ -40,6 +41,7 @@ struct TrackSet::State {
   std::uint64_t next_id = 1;
 
   Regrouper regrouper;
+  Describer describer;
   std::vector<Detection> detections;
   std::vector<Appearance> predictions, looks;
   std::vector<std::uint8_t> object_paired, detection_paired;
@@ -116,6 +118,7 @@ void TrackSet::detect(const GroundResult& ground, const Clusters& clusters) {
     s.regrouper.run({s.time, s.raw, s.scan, s.pose, ground, clusters}, s.objects, s.predictions, s.options,
                     s.detections);
   });
+  s.describer.run(s.detections, s.pose.translation(), s.workers);
   s.looks.clear();
   for (const Detection& detection : s.detections) s.looks.push_back(detection.look);
 }

@@ -1,0 +1,1 @@
+waymark_component(descriptors USES core filter)
