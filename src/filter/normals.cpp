@@ -24,7 +24,7 @@ struct NormalEstimator::State {
   Vector3 origin = Vector3::Zero();
   std::vector<Point> points;
   std::vector<detail::BoxNode> nodes;
-  std::vector<std::uint32_t> leaves;
+  std::vector<std::uint32_t> candidates;
   std::array<std::vector<float>, 3> position, normal;
   NormalResult result;
 };
@@ -80,7 +80,7 @@ void NormalEstimator::State::split(std::uint32_t index, std::size_t depth) {
 void NormalEstimator::State::fit() {
   nodes.assign(1, {{}, {}, 0, static_cast<std::uint32_t>(points.size()), 0, 0});
   split(0, 0);
-  detail::resize_warm(leaves, nodes.size());
+  detail::resize_warm(candidates, points.size());
   for (std::size_t axis = 0; axis < 3; ++axis) {
     detail::resize_warm(position[axis], points.size() + detail::PlaneFits::kLanes);
     detail::resize_warm(normal[axis], position[axis].size());
@@ -92,7 +92,7 @@ void NormalEstimator::State::fit() {
                       {position[0].data(), position[1].data(), position[2].data()},
                       static_cast<std::size_t>(options.neighbours),
                       static_cast<float>(radius * radius),
-                      leaves.data(),
+                      candidates.data(),
                       {normal[0].data(), normal[1].data(), normal[2].data()}});
 }
 

@@ -26,8 +26,8 @@ struct PlaneFits {
   const float* position[3];
   std::size_t neighbours;  ///< 0 for no limit
   float squared_radius;
-  std::uint32_t* leaves;  ///< scratch, as long as `nodes`
-  float* normal[3];       ///< of either sign; NaN where there is none
+  std::uint32_t* candidates;  ///< scratch, one for each point
+  float* normal[3];           ///< of either sign; NaN where there is none
 };
 
 void fit_planes(const PlaneFits& job);

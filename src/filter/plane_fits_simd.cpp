@@ -32,21 +32,28 @@ HWY_INLINE bool reaches(const BoxNode& box, V x, V y, V z, V limit) {
   return !hn::AllFalse(Tag(), hn::And(within, hn::Gt(limit, splat(0.0F))));
 }
 
-/// Sorts the squared distances to a leaf's points into each lane's k least, and returns the largest of those.
-HWY_INLINE V keep_nearest(const PlaneFits& job, const BoxNode& leaf, V x, V y, V z, V limit, float* least) {
+/// Appends a leaf's points that are within `limit` of any lane to `list`, and their squared distances to
+/// `distances`. Returns how many.
+HWY_INLINE std::size_t collect(const PlaneFits& job, const BoxNode& leaf, V x, V y, V z, V limit,
+                               std::uint32_t* list, float* distances) {
   const float *xs = job.position[0], *ys = job.position[1], *zs = job.position[2];
-  HWY_ALIGN float nearer[(PlaneFits::kLeafSize + 1) * PlaneFits::kLanes];
-  float* next = nearer;
-  for (std::size_t j = leaf.first, last = leaf.last; j < last; ++j) {
+  std::size_t count = 0;
+  for (std::uint32_t j = leaf.first, last = leaf.last; j < last; ++j) {
     const V distance = squared(hn::Sub(splat(xs[j]), x), hn::Sub(splat(ys[j]), y), hn::Sub(splat(zs[j]), z));
-    hn::Store(distance, Tag(), next);
-    next += PlaneFits::kLanes * static_cast<std::size_t>(!hn::AllFalse(Tag(), hn::Lt(distance, limit)));
+    hn::Store(distance, Tag(), distances + count * PlaneFits::kLanes);
+    list[count] = j;
+    count += static_cast<std::size_t>(!hn::AllFalse(Tag(), hn::Le(distance, limit)));
   }
-  hn::Store(limit, Tag(), next);  // Two are sorted in at a time, and this one changes nothing.
-  float* const end = least + job.neighbours * PlaneFits::kLanes;
-  for (const float* pair = nearer; pair < next; pair += 2 * PlaneFits::kLanes) {
-    V one = hn::Load(Tag(), pair), other = hn::Load(Tag(), pair + PlaneFits::kLanes);
-    for (float* rank = least; rank != end; rank += PlaneFits::kLanes) {
+  return count;
+}
+
+/// Sorts distances, two at a time, into each lane's k least, and returns the largest of those.
+HWY_INLINE V keep_least(float* distances, std::size_t count, V limit, float* least, std::size_t k) {
+  constexpr std::size_t kStep = PlaneFits::kLanes;
+  hn::Store(limit, Tag(), distances + count * kStep);  // Fills up the last pair, and changes nothing.
+  for (std::size_t i = 0; i < count; i += 2) {
+    V one = hn::Load(Tag(), distances + i * kStep), other = hn::Load(Tag(), distances + (i + 1) * kStep);
+    for (float* rank = least; rank != least + k * kStep; rank += kStep) {
       const V held = hn::Load(Tag(), rank), lower = hn::Min(held, one);
       limit = hn::Min(lower, other);
       hn::Store(limit, Tag(), rank);
@@ -56,10 +63,11 @@ HWY_INLINE V keep_nearest(const PlaneFits& job, const BoxNode& leaf, V x, V y, V
   return limit;
 }
 
-/// Lists the leaves that may hold neighbours, from `home` outwards, and shrinks `limit` to the k-th distance.
+/// Lists the points that may be neighbours, from `home` outwards, and shrinks `limit` to the k-th distance.
 HWY_INLINE std::size_t search(const PlaneFits& job, std::uint32_t home, V x, V y, V z, V& limit) {
   HWY_ALIGN float least[PlaneFits::kMaxNeighbours * PlaneFits::kLanes];
   for (std::size_t k = 0; k < job.neighbours; ++k) hn::Store(limit, Tag(), least + k * PlaneFits::kLanes);
+  HWY_ALIGN float distances[(PlaneFits::kLeafSize + 1) * PlaneFits::kLanes];
   std::uint32_t stack[PlaneFits::kMaxDepth + 2];
   std::size_t pending = 0, found = 0;
   stack[pending++] = home;
@@ -76,8 +84,9 @@ HWY_INLINE std::size_t search(const PlaneFits& job, std::uint32_t home, V x, V y
       stack[pending++] = node.child + 1 - nearer;
       stack[pending++] = node.child + nearer;
     } else {
-      job.leaves[found++] = index;
-      if (job.neighbours > 0) limit = keep_nearest(job, node, x, y, z, limit, least);
+      const std::size_t count = collect(job, node, x, y, z, limit, job.candidates + found, distances);
+      found += count;
+      if (job.neighbours > 0) limit = keep_least(distances, count, limit, least, job.neighbours);
     }
   }
   return found;
@@ -125,18 +134,15 @@ HWY_INLINE void fit_lanes(const PlaneFits& job, std::uint32_t home, std::size_t 
 
   V n = splat(0.0F), sx = n, sy = n, sz = n, xx = n, xy = n, xz = n, yy = n, yz = n, zz = n;
   for (std::size_t i = 0; i < found; ++i) {
-    const BoxNode& leaf = job.nodes[job.leaves[i]];
-    if (!reaches(leaf, x, y, z, limit)) continue;
-    for (std::size_t j = leaf.first; j < leaf.last; ++j) {
-      V dx = hn::Sub(splat(xs[j]), x), dy = hn::Sub(splat(ys[j]), y), dz = hn::Sub(splat(zs[j]), z);
-      const auto inside = hn::Le(squared(dx, dy, dz), limit);
-      dx = hn::IfThenElseZero(inside, dx), dy = hn::IfThenElseZero(inside, dy),
-      dz = hn::IfThenElseZero(inside, dz);
-      n = hn::Add(n, hn::IfThenElseZero(inside, splat(1.0F)));
-      sx = hn::Add(sx, dx), sy = hn::Add(sy, dy), sz = hn::Add(sz, dz);
-      xx = hn::MulAdd(dx, dx, xx), xy = hn::MulAdd(dx, dy, xy), xz = hn::MulAdd(dx, dz, xz);
-      yy = hn::MulAdd(dy, dy, yy), yz = hn::MulAdd(dy, dz, yz), zz = hn::MulAdd(dz, dz, zz);
-    }
+    const std::size_t j = job.candidates[i];
+    V dx = hn::Sub(splat(xs[j]), x), dy = hn::Sub(splat(ys[j]), y), dz = hn::Sub(splat(zs[j]), z);
+    const auto inside = hn::Le(squared(dx, dy, dz), limit);
+    dx = hn::IfThenElseZero(inside, dx), dy = hn::IfThenElseZero(inside, dy),
+    dz = hn::IfThenElseZero(inside, dz);
+    n = hn::Add(n, hn::IfThenElseZero(inside, splat(1.0F)));
+    sx = hn::Add(sx, dx), sy = hn::Add(sy, dy), sz = hn::Add(sz, dz);
+    xx = hn::MulAdd(dx, dx, xx), xy = hn::MulAdd(dx, dy, xy), xz = hn::MulAdd(dx, dz, xz);
+    yy = hn::MulAdd(dy, dy, yy), yz = hn::MulAdd(dy, dz, yz), zz = hn::MulAdd(dz, dz, zz);
   }
   const V mx = hn::Div(sx, n), my = hn::Div(sy, n), mz = hn::Div(sz, n);
   store_normal(job, at, hn::NegMulAdd(mx, sx, xx), hn::NegMulAdd(mx, sy, xy), hn::NegMulAdd(mx, sz, xz),
