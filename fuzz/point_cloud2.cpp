@@ -1,4 +1,4 @@
-#include <fuzzer/FuzzedDataProvider.h>
+#include <cstring>
 
 #include <waymark/core/cloud_view.hpp>
 #include <waymark/core/point_cloud2.hpp>
@@ -7,15 +7,18 @@
 #include "fuzz.hpp"
 
 WAYMARK_FUZZ(bytes) {
-  FuzzedDataProvider input(reinterpret_cast<const std::uint8_t*>(bytes.data()), bytes.size());
-  waymark::test::Ros2Cloud message;
-  for (auto* number : {&message.width, &message.height, &message.point_step, &message.row_step}) {
-    *number = input.ConsumeIntegral<std::uint32_t>();
-  }
+  struct {
+    std::uint32_t width, height, point_step, row_step;
+    std::uint8_t offsets[6], types[6];
+  } head{};
+  if (bytes.size() < sizeof head) return;
+  std::memcpy(&head, bytes.data(), sizeof head);
+  waymark::test::Ros2Cloud message{{},    head.height, head.width, head.point_step, head.row_step,
+                                   false, {},          {}};
   for (const char* name : {"x", "y", "z", "intensity", "ring", "timestamp"}) {
-    message.fields.push_back(
-        {name, input.ConsumeIntegral<std::uint8_t>(), input.ConsumeIntegralInRange<std::uint8_t>(0, 11)});
+    const std::size_t i = message.fields.size();
+    message.fields.push_back({name, head.offsets[i], head.types[i]});
   }
-  message.data = input.ConsumeRemainingBytes<std::uint8_t>();
+  message.data.assign(bytes.begin() + sizeof head, bytes.end());
   waymark::to_cloud(waymark::PointCloud2View(message));
 }
