@@ -1,5 +1,8 @@
 find_package(benchmark REQUIRED)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+if(NOT TARGET waymark::occupancy)
+  list(FILTER sources EXCLUDE REGEX "/occupancy_bench.cpp$")
+endif()
 if(sources)
 add_executable(waymark_bench ${sources})
 set_target_properties(waymark_bench PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

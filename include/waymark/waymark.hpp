@@ -62,6 +62,8 @@
 #include <waymark/simulation/packets.hpp>
 #include <waymark/simulation/simulator.hpp>
 #include <waymark/simulation/truth.hpp>
+#include <waymark/tracking/occupancy_map.hpp>
+#include <waymark/tracking/super_frame.hpp>
 #include <waymark/velodyne/calibration.hpp>
 #include <waymark/velodyne/calibration_file.hpp>
 #include <waymark/velodyne/capture_file.hpp>

@@ -7,6 +7,8 @@ set_target_properties(waymark_tool PROPERTIES OUTPUT_NAME waymark INSTALL_RPATH 
 target_include_directories(waymark_tool PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(waymark_tool PRIVATE WAYMARK_TOOL_VERSION="${PROJECT_VERSION}")
 target_link_libraries(waymark_tool PRIVATE waymark::waymark CLI11::CLI11)
+set_source_files_properties(track.cpp PROPERTIES
+  COMPILE_DEFINITIONS WAYMARK_HAS_OCCUPANCY=$<TARGET_EXISTS:waymark::occupancy>)
 waymark_compile_options(waymark_tool)
 # Optimizing the argument parser would take longer than compiling all the commands.
 set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU,Clang>:-O0>)

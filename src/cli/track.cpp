@@ -3,6 +3,7 @@
 #include "cli/drive_input.hpp"
 #include "cli/ego_motion.hpp"
 #include "cli/progress.hpp"
+#include "cli/track_outputs.hpp"
 #include "io/output_file.hpp"
 #include "io/text.hpp"
 
@@ -56,6 +57,8 @@ class TrackTable {
 
 Report run_track(const Arguments& arguments) {
   Report report;
+  OccupancyOutput occupancy(arguments);
+  SuperFrameOutput super_frames(arguments);
   DriveReader drive = open_drive(arguments);
   const EgoMotion ego = ego_motion_of(drive, arguments, report);
   Tracker tracker;
@@ -69,6 +72,8 @@ Report run_track(const Arguments& arguments) {
     const TrackingResult& result =
         tracker.add_scan(sweep.time, sweep.scan, motion->T_world_sensor, motion->twist);
     table.add(scans, result, motion->T_world_sensor);
+    occupancy.add(sweep.scan, motion->T_world_sensor, result, motion->twist);
+    super_frames.add(result);
     ++scans_used;
   }
   ego.finish(report);
@@ -79,6 +84,8 @@ Report run_track(const Arguments& arguments) {
     report.summary = "the sensor's motion could not be found from the scans: give --poses";
     return report;
   }
+  occupancy.commit(report);
+  super_frames.commit(report);
   table.commit();
   report.summary = std::to_string(table.rows()) + " rows for " + std::to_string(scans_used) + " of " +
                    std::to_string(scans) + " scans; poses: " + ego.source;
@@ -94,7 +101,10 @@ Command track_command() {
                 "A folder of clouds, a KITTI drive or a packet capture"},
                {"--poses", "TUM", Role::input, Need::optional,
                 "The sensor's poses; by default from the drive's OXTS records, or else from its scans"},
-               {"--output", "CSV", Role::output, Need::required, "A row for each track and scan"}}),
+               {"--output", "CSV", Role::output, Need::required, "A row for each track and scan"},
+               {"--occupancy", "FILE.bt", Role::output, Need::optional, "An OctoMap of what stands still"},
+               {"--super-frames", "FILE", Role::output, Need::optional,
+                "Messages with the confident objects, two a second"}}),
           run_track};
 }
 

@@ -1,0 +1,5 @@
+if(TARGET waymark::occupancy)
+  find_package(octomap REQUIRED)
+  waymark_test(occupancy)
+  target_link_libraries(test_occupancy PRIVATE octomap)
+endif()
