@@ -29,15 +29,7 @@ class ScanCells {
     blocks_.clear();
   }
 
-  void mark(const Cell3& cell, Mark mark) {
-    const Cell3 block{cell.x >> kLevels, cell.y >> kLevels, cell.z >> kLevels};
-    if (blocks_.empty() || !(index_[current_] == block)) {
-      index_.make_room(1);
-      current_ = index_.insert(block);
-      if (current_ == blocks_.size()) blocks_.emplace_back();
-    }
-    blocks_[current_][spread(cell.x) | spread(cell.y) << 1 | spread(cell.z) << 2] |= mark;
-  }
+  void mark(const Cell3& cell, Mark mark) { block_of(cell.x, cell.y, cell.z)[leaf_of(cell)] |= mark; }
 
   /// Marks one cell in each layer along the ray's main axis, up to a cell before its end.
   void cross(const Vector3& from, const Vector3& ray) {
@@ -45,8 +37,15 @@ class ScanCells {
     if (layers < 1.0) return;
     const Vector3 step = ray / layers;
     Vector3 place = from;
-    for (auto left = static_cast<int>(layers); left > 0; --left, place += step)
-      mark(cell_at(place), kCrossed);
+    Cell3 last = cell_at(from);
+    std::uint8_t* block = block_of(last.x, last.y, last.z);
+    for (auto left = static_cast<int>(layers); left > 0; --left, place += step) {
+      const Cell3 cell = cell_at(place);
+      const bool same_block = ((cell.x ^ last.x) | (cell.y ^ last.y) | (cell.z ^ last.z)) >> kLevels == 0;
+      if (!same_block) block = block_of(cell.x, cell.y, cell.z);
+      block[leaf_of(cell)] |= kCrossed;
+      last = cell;
+    }
   }
 
   /// Calls `visit(corner, marks)` for each block. Its marks are in the order of an octree's leaves.
@@ -67,9 +66,17 @@ class ScanCells {
     return kSpread[coordinate & (kSide - 1)];
   }
 
+  static int leaf_of(const Cell3& cell) { return spread(cell.x) | spread(cell.y) << 1 | spread(cell.z) << 2; }
+
+  std::uint8_t* block_of(int x, int y, int z) {
+    index_.make_room(1);
+    const std::uint32_t number = index_.insert({x >> kLevels, y >> kLevels, z >> kLevels});
+    if (number == blocks_.size()) blocks_.emplace_back();
+    return blocks_[number].data();
+  }
+
   CellIndex index_;
   std::vector<std::array<std::uint8_t, kCells>> blocks_;
-  std::uint32_t current_ = 0;
 };
 
 }  // namespace waymark::detail
