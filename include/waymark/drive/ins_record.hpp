@@ -16,7 +16,7 @@ struct InsRecord {
   double yaw = 0.0;        ///< rad, anticlockwise from east
 
   Vector3 velocity_enu = Vector3::Zero();        ///< m/s: east, north, up
-  Vector3 level_velocity = Vector3::Zero();      ///< m/s: forward, left, up
+  Vector3 level_velocity = Vector3::Zero();      ///< m/s: forward, sideways, up; some logs flip sideways
   Vector3 acceleration = Vector3::Zero();        ///< m/s^2, in the IMU's frame; z reads about 9.8 at rest
   Vector3 level_acceleration = Vector3::Zero();  ///< m/s^2, the same in the level frame
   Vector3 angular_rate = Vector3::Zero();        ///< rad/s, in the IMU's frame
