@@ -1,5 +1,6 @@
 #include <waymark/tracking/tracker.hpp>
 
+#include "cli/choice.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/ego_motion.hpp"
 #include "cli/progress.hpp"
@@ -55,13 +56,14 @@ class TrackTable {
   std::size_t rows_ = 0;
 };
 
-Report run_track(const Arguments& arguments) {
+template <class Associator>
+Report track_with(const Arguments& arguments) {
   Report report;
   OccupancyOutput occupancy(arguments);
   SuperFrameOutput super_frames(arguments);
   DriveReader drive = open_drive(arguments);
   const EgoMotion ego = ego_motion_of(drive, arguments, report);
-  Tracker tracker;
+  BasicTracker<Associator> tracker;
   TrackTable table(arguments.path("--output"));
   std::size_t scans = 0;
   std::size_t scans_used = 0;
@@ -92,6 +94,13 @@ Report run_track(const Arguments& arguments) {
   return report;
 }
 
+Report run_track(const Arguments& arguments) {
+  if (!arguments.has("--association")) return track_with<GlobalAssociator>(arguments);
+  return chosen<Report (*)(const Arguments&)>(
+      arguments, "--association",
+      {{"global", track_with<GlobalAssociator>}, {"histogram", track_with<HistogramAssociator>}})(arguments);
+}
+
 }  // namespace
 
 Command track_command() {
@@ -101,6 +110,8 @@ Command track_command() {
                 "A folder of clouds, a KITTI drive or a packet capture"},
                {"--poses", "TUM", Role::input, Need::optional,
                 "The sensor's poses; by default from the drive's OXTS records, or else from its scans"},
+               {"--association", "NAME", Role::value, Need::optional,
+                "How tracks find their objects: global (the default) or histogram"},
                {"--output", "CSV", Role::output, Need::required, "A row for each track and scan"},
                {"--occupancy", "FILE.bt", Role::output, Need::optional, "An OctoMap of what stands still"},
                {"--super-frames", "FILE", Role::output, Need::optional,
