@@ -42,6 +42,17 @@ TEST_F(Tool, TrackWritesRowsThatLaterScansDoNotChange) {
   EXPECT_THAT(contents_of(scratch / "b.csv"), testing::StartsWith(early));
 }
 
+TEST_F(Tool, TrackAssociatesAsItIsTold) {
+  record("day", 0, 5, 1);
+  const std::string command = "track day --poses day/poses.tum";
+  const std::string by_default = run(command + " -o -").out;
+  const std::string published = run(command + " -o - --association histogram").out;
+  EXPECT_EQ(run(command + " -o - --association global").out, by_default);
+  EXPECT_FALSE(track_rows(published).empty());
+  EXPECT_NE(published, by_default);
+  expect_refusal(command + " -o a.csv --association nearest", "global, histogram");
+}
+
 TEST_F(Tool, TrackKeepsTheOldFileWhenItFails) {
   record("day", 0, 3, 1);
   scratch.write("out/a.csv", "old");
