@@ -17,6 +17,7 @@
 #include <waymark/drive/drive_reader.hpp>
 #include <waymark/drive/ins_record.hpp>
 #include <waymark/estimation/ego_filter.hpp>
+#include <waymark/estimation/ego_state.hpp>
 #include <waymark/filter/crop.hpp>
 #include <waymark/filter/deskew.hpp>
 #include <waymark/filter/normals.hpp>
@@ -36,6 +37,7 @@
 #include <waymark/landmarks/landmark_map.hpp>
 #include <waymark/landmarks/map_builder.hpp>
 #include <waymark/landmarks/map_file.hpp>
+#include <waymark/landmarks/map_update.hpp>
 #include <waymark/landmarks/survey_extractor.hpp>
 #include <waymark/landmarks/survey_file.hpp>
 #include <waymark/localization/estimate.hpp>
@@ -49,10 +51,15 @@
 #include <waymark/mapping/slam_graph.hpp>
 #include <waymark/mapping/slam_result.hpp>
 #include <waymark/matching/cluster_match.hpp>
+#include <waymark/matching/hough.hpp>
+#include <waymark/matching/map_alignment.hpp>
+#include <waymark/matching/search_region.hpp>
 #include <waymark/registration/distances.hpp>
 #include <waymark/registration/lidar_odometry.hpp>
 #include <waymark/registration/ndt.hpp>
 #include <waymark/registration/ndt_target.hpp>
+#include <waymark/registration/registrar.hpp>
+#include <waymark/registration/registration.hpp>
 #include <waymark/segmentation/clusters.hpp>
 #include <waymark/segmentation/dbscan.hpp>
 #include <waymark/segmentation/flood_fill.hpp>
@@ -62,8 +69,12 @@
 #include <waymark/simulation/packets.hpp>
 #include <waymark/simulation/simulator.hpp>
 #include <waymark/simulation/truth.hpp>
+#include <waymark/tracking/association.hpp>
 #include <waymark/tracking/occupancy_map.hpp>
+#include <waymark/tracking/options.hpp>
 #include <waymark/tracking/super_frame.hpp>
+#include <waymark/tracking/track.hpp>
+#include <waymark/tracking/tracker.hpp>
 #include <waymark/velodyne/calibration.hpp>
 #include <waymark/velodyne/calibration_file.hpp>
 #include <waymark/velodyne/capture_file.hpp>

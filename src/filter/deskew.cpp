@@ -3,6 +3,8 @@
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/filter/deskew.hpp>
 
+#include "core/buffers.hpp"
+
 namespace waymark {
 namespace {
 
@@ -52,7 +54,7 @@ void deskew(CloudView scan, const Twist& sensor_velocity, Scan& out) {
       throw Error("point times must be seconds after the scan's time, but one is " + detail::to_text(*late));
     }
   }
-  out.points.resize(scan.size());
+  detail::resize_warm(out.points, scan.size());
   for (std::size_t first = 0; first < scan.size(); first += kDeskewBlock) {
     const std::size_t count = std::min(kDeskewBlock, scan.size() - first);
     detail::CloudAccess::read(scan, first, count,

@@ -1,5 +1,7 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <cstring>
 #include <string>
 
 #include <waymark/core/detail/option_check.hpp>
@@ -35,7 +37,8 @@ std::size_t load_polar(CloudView cloud, float min_range, detail::PolarScan& scan
 void fill_pixels(const detail::PolarScan& scan, const detail::RingLayout& layout, RangeImage& image) {
   detail::resize_warm(image.pixels, image.rows * image.columns);
   RangePixel* pixels = image.pixels.data();
-  for (RangePixel& pixel : image.pixels) pixel = {};
+  // A row is cleared when its first point comes, so that it is in the cache for the others.
+  std::array<bool, detail::RingLayout::kMaxRings> cleared{};
   const std::size_t rows = image.rows, columns = image.columns, count = scan.size();
   const float *x = scan.x.data(), *y = scan.y.data(), *z = scan.z.data(), *slope = scan.slope.data();
   const std::uint16_t *ring = scan.ring.data(), *azimuth = scan.azimuth.data();
@@ -47,9 +50,14 @@ void fill_pixels(const detail::PolarScan& scan, const detail::RingLayout& layout
     }
     const std::size_t row = layout.row_of[ring[i]];
     if (row >= rows) continue;  // a ring of a few stray points
+    if (!cleared[row]) {
+      std::memset(static_cast<void*>(pixels + row * columns), 0xFF,
+                  columns * sizeof(RangePixel));  // NaN and kEmpty
+      cleared[row] = true;
+    }
     RangePixel& pixel = pixels[row * columns + (azimuth[i] * columns >> 16U)];
-    if (pixel.empty() || x[i] * x[i] + y[i] * y[i] < pixel.x * pixel.x + pixel.y * pixel.y) {
-      pixel = {x[i], y[i], z[i], static_cast<std::uint32_t>(i)};
+    if (!(pixel.x * pixel.x + pixel.y * pixel.y <= x[i] * x[i] + y[i] * y[i])) {
+      pixel.x = x[i], pixel.y = y[i], pixel.z = z[i], pixel.index = static_cast<std::uint32_t>(i);
     }
   }
 }

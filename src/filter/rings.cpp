@@ -22,13 +22,16 @@ bool rings_from_order(PolarScan& scan) {
   const int sense = anticlockwise >= 0 ? 1 : -1;
   int wound = 0;
   int previous = -1;
-  for (std::size_t i = 0; i < scan.size(); ++i) {
-    if (!scan.valid(i)) continue;
-    if (previous >= 0) wound += ((sense * (scan.azimuth[i] - previous) + kBackStep) & 0xFFFF) - kBackStep;
-    previous = scan.azimuth[i];
-    const auto ring = static_cast<std::size_t>(std::max(wound, 0)) >> 16U;
-    if (ring >= kMaxInferredRings || wound < -65536) return false;
-    scan.ring[i] = static_cast<std::uint16_t>(ring);
+  const float* slope = scan.slope.data();
+  const std::uint16_t* azimuth = scan.azimuth.data();
+  std::uint16_t* rings = scan.ring.data();
+  for (std::size_t i = 0, count = scan.size(); i < count; ++i) {
+    if (std::isnan(slope[i])) continue;
+    const int now = sense * azimuth[i] & 0xFFFF;
+    if (previous >= 0) wound += ((now - previous + kBackStep) & 0xFFFF) - kBackStep;
+    previous = now;
+    if (wound >= static_cast<int>(kMaxInferredRings) * 65536 || wound < -65536) return false;
+    rings[i] = static_cast<std::uint16_t>(std::max(wound, 0) >> 16);
   }
   return wound > 3 * 65536;
 }
@@ -143,7 +146,7 @@ void find_rings(PolarScan& scan, bool given, RingLayout& layout) {
     std::size_t points = 0;
   };
   std::array<Tally, RingLayout::kMaxRings> tallies{};
-  const std::size_t stride = scan.size() > 20000 ? 7 : 1;
+  const std::size_t stride = scan.size() > 20000 ? 23 : 1;
   for (std::size_t i = 0; i < scan.size(); i += stride) {
     if (!scan.valid(i) || scan.ring[i] >= RingLayout::kMaxRings) continue;
     Tally& tally = tallies[scan.ring[i]];

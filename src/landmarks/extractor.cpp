@@ -86,7 +86,7 @@ struct LandmarkExtractor::State {
 Vector2 LandmarkExtractor::State::common_lean() {
   const double slice_variance = squared(1.5 * options.range_noise);
   leans.clear();
-  detail::Stacker::stack(slices.walls, 1.5F, 0.12F, walls);
+  stacker.stack(slices.walls, 2.0F, 0.12F, walls);
   for (const WallStack& wall : walls) {
     if (!is_wall(wall)) continue;
     const WallFit fit(wall, 0.0);
@@ -212,7 +212,7 @@ const Sightings& LandmarkExtractor::extract(CloudView scan) {
   for (const EdgeStack& stack : s.edges) s.add_edge(stack, LandmarkKind::pole);
   s.stacker.stack(s.slices.corners, s.edges);
   for (const EdgeStack& stack : s.edges) s.add_edge(stack, LandmarkKind::corner);
-  detail::Stacker::stack(s.slices.walls, static_cast<float>(0.8 * s.options.min_wall_length), 0.01F, s.walls);
+  s.stacker.stack(s.slices.walls, static_cast<float>(0.8 * s.options.min_wall_length), 0.01F, s.walls);
   for (const WallStack& stack : s.walls) s.add_wall(stack);
   return s.sightings;
 }

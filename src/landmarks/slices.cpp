@@ -1,15 +1,15 @@
 #include "landmarks/slices.hpp"
 
 #include <algorithm>
+#include <cstring>
 
 #include "core/buffers.hpp"
+#include "landmarks/row_ground.hpp"
 
 namespace waymark::detail {
 namespace {
 
 constexpr float kClearance = 0.35F;      // m above the ground: clear of kerbs and grass
-constexpr float kGroundSlope = 0.1F;     // the steepest rise of the ground against the vehicle's plane
-constexpr float kGroundReach = 5.0F;     // m: behind an obstacle, the ground is allowed the rise of this far
 constexpr int kMaxColumnGap = 4;         // more missing returns than this are open space
 constexpr float kGrazing = 5.0F;         // shots lie this many times farther apart on a wall at 12 degrees
 constexpr float kPoleIsolation = 0.4F;   // m of free space beside a pole, which foliage does not have
@@ -27,22 +27,27 @@ void Slicer::slice(const RangeImage& image, Slices& slices) {
   slices_ = &slices;
   step_ = static_cast<float>(2.0 * kPi / static_cast<double>(image.columns));
   resize_warm(samples_, image.columns);
-  resize_warm(ground_, image.columns);
-  std::fill(ground_.begin(), ground_.end(), GroundMark{0.0F, ground_below_sensor(image)});
+  resize_warm(standing_, image.columns + kRowPadding);
+  for (auto* values : {&ground_reach_, &ground_z_, &reach_, &height_})
+    resize_warm(*values, image.columns + kRowPadding);
+  std::fill(ground_reach_.begin(), ground_reach_.end(), 0.0F);
+  std::fill(ground_z_.begin(), ground_z_.end(), ground_below_sensor(image));
+  columns_ = static_cast<int>(image.columns);
+  grazing_step_ = kGrazing * step_;
 
-  const auto max_range = static_cast<float>(options_.max_range);
   for (row_ = 0; row_ < slices.rows; ++row_) {
     load_row(image);
-    const auto standing = [&](int i) {
-      return samples_[i].height > kClearance && samples_[i].reach < max_range;
-    };
-    for (int first = 0; first < count_; ++first) {
-      if (!standing(first)) continue;
-      int last = first;
-      while (last + 1 < count_ && standing(last + 1) && joined(last)) ++last;
-      slice_pole(first, last);
-      slice_walls(first, last);
-      first = last;
+    for (int first = 0; first < count_;) {
+      const Sample* end = std::adjacent_find(
+          &samples_[first], samples_.data() + count_, [this](const Sample& a, const Sample& b) {
+            return b.column - a.column > kMaxColumnGap || !joined(a.reach, b.reach);
+          });
+      const int last = std::min(static_cast<int>(end - samples_.data()), count_ - 1);
+      if (samples_[first].reach < options_.max_range) {
+        slice_pole(first, last);
+        if (last - first + 1 >= kMinPiecePoints) slice_walls(first, last);
+      }
+      first = last + 1;
     }
   }
 }
@@ -62,41 +67,33 @@ float Slicer::ground_below_sensor(const RangeImage& image) {
   return *third;
 }
 
-/// Packs the row's points, and follows the ground outward in each column.
 void Slicer::load_row(const RangeImage& image) {
+  static_assert(sizeof(RangePixel) == 4 * sizeof(float));
   const RangePixel* pixels = &image.at(row_, 0);
-  int count = 0;
-  for (int column = 0; column < static_cast<int>(image.columns); ++column) {
-    const RangePixel& p = pixels[column];
-    if (p.empty()) continue;
-    GroundMark& ground = ground_[column];
-    const float reach = std::sqrt(p.x * p.x + p.y * p.y);
-    const float run = reach - ground.reach;
-    const float rise = p.z - ground.z;
-    const bool is_ground =
-        (run > 1.0F) & (rise < kGroundSlope * std::min(run, kGroundReach)) & (rise > -kGroundSlope * run);
-    ground = is_ground ? GroundMark{reach, p.z} : ground;
-    samples_[count++] = {{p.x, p.y}, p.z, reach, p.z - ground.z, column};
+  const RowArrays row{ground_reach_.data(), ground_z_.data(), reach_.data(), height_.data()};
+  const std::size_t count =
+      follow_ground(reinterpret_cast<const float*>(pixels), image.columns, kClearance, row, standing_.data());
+  Sample* samples = samples_.data();
+  const std::int32_t* standing = standing_.data();
+  for (std::size_t i = 0; i < count; ++i) {
+    const int column = standing[i];
+    samples[i] = {{pixels[column].x, pixels[column].y},
+                  pixels[column].z,
+                  row.reach[column],
+                  row.height[column],
+                  column};
   }
-  count_ = count;
+  count_ = static_cast<int>(count);
 }
 
-bool Slicer::joined(int left) const {
-  const Sample& a = samples_[left];
-  const Sample& b = samples_[left + 1];
-  const int columns = b.column - a.column;
-  const float limit = 0.15F + kGrazing * step_ * a.reach;
-  return columns <= kMaxColumnGap && std::abs(a.reach - b.reach) < limit;
-}
-
-/// Whether the sample beside a run may cover its continuation. The image's border counts as cover.
-bool Slicer::hidden_by(int inside, int outside) const {
-  if (outside < 0 || outside >= count_) {
-    const int column = samples_[inside].column;
-    return column < kMaxColumnGap || column + kMaxColumnGap >= static_cast<int>(ground_.size());
+/// Of the next return beside a sample. Open space is infinitely far, and the image's border hides everything.
+float Slicer::reach_beside(const Sample& sample, int outward) const {
+  for (int step = 1; step <= 2 * kMaxColumnGap; ++step) {
+    const int column = sample.column + step * outward;
+    if (column < 0 || column >= columns_) return 0.0F;
+    if (std::isfinite(reach_[column])) return reach_[column];
   }
-  return std::abs(samples_[outside].column - samples_[inside].column) <= 2 * kMaxColumnGap &&
-         samples_[outside].reach < samples_[inside].reach;
+  return INFINITY;
 }
 
 void Slicer::slice_pole(int first, int last) {
@@ -104,11 +101,7 @@ void Slicer::slice_pole(int first, int last) {
   const Sample& b = samples_[last];
   const auto diameter = static_cast<float>(2.0 * options_.max_pole_radius);
   if ((a.xy - b.xy).squaredNorm() > diameter * diameter) return;
-  for (const auto& [inside, outside] : {std::pair{first, first - 1}, std::pair{last, last + 1}}) {
-    if (hidden_by(inside, outside)) return;
-    if (outside < 0 || outside >= count_) continue;
-    if ((samples_[outside].xy - samples_[inside].xy).squaredNorm() < kPoleIsolation * kPoleIsolation) return;
-  }
+  if (reach_beside(a, -1) < a.reach + kPoleIsolation || reach_beside(b, 1) < b.reach + kPoleIsolation) return;
   float reach = 0.0F;
   for (int i = first; i <= last; ++i) reach += samples_[i].reach;
   reach /= static_cast<float>(last - first + 1);
@@ -148,13 +141,16 @@ void Slicer::split(int first, int last, int depth) {
   const Point2f origin = samples_[first].xy;
   const Point2f chord = samples_[last].xy - origin;
   if (chord.squaredNorm() < kMinPieceLength * kMinPieceLength) return;
-  int farthest = first;
-  float bulge = 0.0F;
+  // Branch-free: the offset's bits, which order as the offset does, above the index.
+  std::uint64_t greatest = 0;
   for (int i = first + 1; i < last; ++i) {
     const float offset = std::abs(cross(chord, samples_[i].xy - origin));
-    farthest = offset > bulge ? i : farthest;
-    bulge = std::max(bulge, offset);
+    std::uint32_t bits = 0;
+    std::memcpy(&bits, &offset, sizeof bits);
+    greatest = std::max(greatest, std::uint64_t{bits} << 32U | static_cast<std::uint32_t>(i));
   }
+  const auto farthest = static_cast<int>(greatest & 0xFFFFFFFFU);
+  const float bulge = std::abs(cross(chord, samples_[farthest].xy - origin));
   if (bulge > static_cast<float>(4.5 * options_.range_noise) * chord.norm()) {
     split(first, farthest, depth + 1);
     split(farthest, last, depth + 1);
@@ -202,9 +198,9 @@ void Slicer::add_wall_end(const Piece& piece, int end, int run_end, int outward)
   const float spacing = step_ * at.reach * at.reach / std::max(distance, 1e-3F);
   if (spacing > kMaxCornerBlur) return;
   if (end == run_end) {
-    const int beyond = end + outward;
-    if (hidden_by(end, beyond)) return;
-    if (beyond >= 0 && beyond < count_ && joined(std::min(end, beyond))) return;  // it sinks into the ground
+    // It is hidden from here on, or sinks into the ground.
+    const float beyond = reach_beside(at, outward);
+    if (beyond < at.reach || joined(at.reach, beyond)) return;
   } else {
     constexpr float kLook = 0.3F;  // m past the end
     constexpr float kStep = 0.1F;  // m off the wall's line

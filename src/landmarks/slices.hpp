@@ -57,10 +57,6 @@ class Slicer {
     float height;
     int column;
   };
-  struct GroundMark {
-    float reach;
-    float z;
-  };
   /// Samples first to last, and the line through them.
   struct Piece {
     int first;
@@ -72,8 +68,10 @@ class Slicer {
 
   float ground_below_sensor(const RangeImage& image);
   void load_row(const RangeImage& image);
-  bool joined(int left) const;
-  bool hidden_by(int inside, int outside) const;
+  bool joined(float reach, float other_reach) const {
+    return std::abs(reach - other_reach) < 0.15F + grazing_step_ * reach;
+  }
+  float reach_beside(const Sample& sample, int outward) const;
   void slice_pole(int first, int last);
   void slice_walls(int first, int last);
   void split(int first, int last, int depth);
@@ -84,10 +82,13 @@ class Slicer {
   LandmarkExtractorOptions options_;
   Slices* slices_ = nullptr;
   int row_ = 0;
-  int count_ = 0;      ///< of the samples in this row
+  int columns_ = 0;
+  int count_ = 0;  ///< of the samples: this row's points that stand above the ground
+  float grazing_step_ = 0.0F;
   float step_ = 0.0F;  ///< rad from column to column
   std::vector<Sample> samples_;
-  std::vector<GroundMark> ground_;  ///< the last ground point of each column
+  std::vector<float> ground_reach_, ground_z_, reach_, height_;  ///< see RowArrays
+  std::vector<std::int32_t> standing_;
   std::vector<Piece> pieces_;
   std::vector<float> scratch_;
 };

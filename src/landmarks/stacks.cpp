@@ -1,7 +1,5 @@
 #include "landmarks/stacks.hpp"
 
-#include "core/cell_key.hpp"
-
 namespace waymark::detail {
 
 void EdgeStack::add(const EdgeSlice& slice) {
@@ -52,9 +50,9 @@ void WallStack::add(const WallSlice& slice) {
 }
 
 void Stacker::stack(const std::vector<EdgeSlice>& slices, std::vector<EdgeStack>& stacks) {
-  constexpr int kSide = 64;
-  constexpr float kCell = 1.0F;
-  constexpr float kReach = 0.4F;
+  constexpr int kSide = 128;      // cells of 1 m
+  constexpr float kDrift = 0.1F;  // m that a stack may have moved from the cell that it began in
+  const auto cell = [](float coordinate) { return static_cast<int>(coordinate + 16384.0F); };
   constexpr float kMaxRise = 1.5F;  // m without a slice: a sign, or a van in front
   const auto head = [&](int x, int y) -> int& {
     return heads_[(x & (kSide - 1)) * kSide + (y & (kSide - 1))];
@@ -66,8 +64,9 @@ void Stacker::stack(const std::vector<EdgeSlice>& slices, std::vector<EdgeStack>
     const float limit = 0.12F + 0.6F * slice.blur.norm();
     float best_distance = limit * limit;
     int best = -1;
-    for (int x = cell_of(p.x() - kReach, kCell); x <= cell_of(p.x() + kReach, kCell); ++x) {
-      for (int y = cell_of(p.y() - kReach, kCell); y <= cell_of(p.y() + kReach, kCell); ++y) {
+    const float reach = std::min(limit + kDrift, 0.5F);
+    for (int x = cell(p.x() - reach); x <= cell(p.x() + reach); ++x) {
+      for (int y = cell(p.y() - reach); y <= cell(p.y() + reach); ++y) {
         for (int s = head(x, y); s >= 0; s = stacks[s].next) {
           const float distance = (stacks[s].latest - p).squaredNorm();
           if (distance < best_distance && slice.z - stacks[s].span.high_z < kMaxRise)
@@ -77,7 +76,7 @@ void Stacker::stack(const std::vector<EdgeSlice>& slices, std::vector<EdgeStack>
     }
     if (best < 0) {
       best = static_cast<int>(stacks.size());
-      stacks.emplace_back().next = std::exchange(head(cell_of(p.x(), kCell), cell_of(p.y(), kCell)), best);
+      stacks.emplace_back().next = std::exchange(head(cell(p.x()), cell(p.y())), best);
     }
     if (stacks[best].span.last_row != slice.row) stacks[best].add(slice);
   }
@@ -87,13 +86,16 @@ void Stacker::stack(const std::vector<WallSlice>& slices, float min_length, floa
                     std::vector<WallStack>& stacks) {
   constexpr float kThickness = 0.08F;  // m off the plane
   constexpr float kMaxGap = 0.3F;      // m along it
+  constexpr float kFarOff = 0.5F;
   stacks.clear();
+  lines_.clear();
   for (const WallSlice& slice : slices) {
+    // Short slices only add to walls that longer ones began.
+    if (slice.length < min_length / 2.0F) break;
     const auto belongs = [&](const WallStack& wall) {
       const Point2f a = slice.start - wall.origin;
       const float u = wall.tangent.dot(a);
       const float off_start = cross(wall.tangent, a) - wall.offset - wall.turn * u;
-      if (std::abs(off_start) > 0.5F) return false;
       const Point2f b = slice.end - wall.origin;
       const float v = wall.tangent.dot(b);
       if (v < wall.from - kMaxGap || u > wall.to + kMaxGap || v - u < 0.95F * slice.length) return false;
@@ -102,10 +104,17 @@ void Stacker::stack(const std::vector<WallSlice>& slices, float min_length, floa
       return std::abs(off_start + off_end) < 2.0F * limit &&
              std::abs(off_start - off_end) < 2.0F * kThickness;
     };
-    if (const auto wall = std::find_if(stacks.begin(), stacks.end(), belongs); wall != stacks.end()) {
-      wall->add(slice);
+    const Point2f middle = (slice.start + slice.end) / 2.0F;
+    const auto line = std::find_if(lines_.begin(), lines_.end(), [&](const Line& other) {
+      return std::abs(other.normal.dot(middle) - other.offset) < kFarOff &&
+             belongs(stacks[&other - lines_.data()]);
+    });
+    if (line != lines_.end()) {
+      stacks[line - lines_.begin()].add(slice);
     } else if (slice.length >= min_length) {
-      stacks.emplace_back().add(slice);
+      WallStack& wall = stacks.emplace_back();
+      wall.add(slice);
+      lines_.push_back({wall.normal(), wall.normal().dot(wall.origin)});
     }
   }
 }

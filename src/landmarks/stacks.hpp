@@ -72,10 +72,17 @@ class Stacker {
   void stack(const std::vector<EdgeSlice>& slices, std::vector<EdgeStack>& stacks);
 
   /// Slices must come longest first. `max_lean` is how far from upright a wall may still be.
-  static void stack(const std::vector<WallSlice>& slices, float min_length, float max_lean,
-                    std::vector<WallStack>& stacks);
+  void stack(const std::vector<WallSlice>& slices, float min_length, float max_lean,
+             std::vector<WallStack>& stacks);
 
  private:
+  /// A wall's first slice, packed so that most walls are ruled out quickly.
+  struct Line {
+    Point2f normal;
+    float offset;
+  };
+
+  std::vector<Line> lines_;
   std::vector<int> heads_;  ///< the first stack of each cell, in a grid that wraps around
 };
 

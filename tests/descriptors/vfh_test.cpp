@@ -1,6 +1,3 @@
-#include <atomic>
-#include <cstdlib>
-#include <new>
 #include <numeric>
 
 #include <gtest/gtest.h>
@@ -8,18 +5,7 @@
 #include <waymark/descriptors/vfh.hpp>
 
 #include "descriptors/pcl_fixture.hpp"
-
-namespace {
-std::atomic<std::size_t> allocation_count{0};
-}
-
-[[gnu::noinline]] void* operator new(std::size_t size) {
-  ++allocation_count;
-  if (void* block = std::malloc(size + 1)) return block;
-  throw std::bad_alloc();
-}
-[[gnu::noinline]] void operator delete(void* block) noexcept { std::free(block); }
-[[gnu::noinline]] void operator delete(void* block, std::size_t) noexcept { std::free(block); }
+#include "support/heap.hpp"
 
 namespace waymark {
 namespace {
@@ -73,9 +59,9 @@ TEST(Vfh, DoesNotAllocateOnceWarm) {
   const Cloud shell = fixture::wavy_shell();
   VfhEstimator estimator;
   estimator.describe(shell);
-  const std::size_t before = allocation_count;
+  const std::size_t before = test::allocated_bytes;
   estimator.describe(shell);
-  EXPECT_EQ(allocation_count, before);
+  EXPECT_EQ(test::allocated_bytes, before);
 }
 
 TEST(HistogramDistances, FollowTheirClosedForms) {

@@ -1,24 +1,10 @@
-#include <cstdlib>
-#include <new>
-
 #include <gtest/gtest.h>
 
 #include <waymark/ground/grid_ground.hpp>
 #include <waymark/ground/plane_ground.hpp>
 
 #include "ground/scenes.hpp"
-
-namespace {
-std::size_t allocated_bytes = 0;
-}  // namespace
-
-[[gnu::noinline]] void* operator new(std::size_t size) {
-  allocated_bytes += size;
-  if (void* block = std::malloc(size + 1)) return block;
-  throw std::bad_alloc();
-}
-[[gnu::noinline]] void operator delete(void* block) noexcept { std::free(block); }
-[[gnu::noinline]] void operator delete(void* block, std::size_t /*size*/) noexcept { std::free(block); }
+#include "support/heap.hpp"
 
 namespace waymark::scenes {
 namespace {
@@ -51,10 +37,10 @@ TYPED_TEST(GroundStage, StraysCostNeitherGroundNorMemory) {
   scene.add({0, 0, INFINITY}, 2);
   scene.add({0, NAN, 0}, 2);
   scene.add_ground();
-  const std::size_t before = allocated_bytes;
+  const std::size_t before = test::allocated_bytes;
   TypeParam ground;
   const GroundResult& result = ground.segment(scene.cloud);
-  EXPECT_LT(allocated_bytes - before, 8'000'000U);
+  EXPECT_LT(test::allocated_bytes - before, 8'000'000U);
   EXPECT_EQ(result.dropped_points, 2U);
   EXPECT_EQ(scene.share(result, simulation::kGround, PointClass::ground), 1.0);
   EXPECT_EQ(scene.share(result, 1, PointClass::clutter), 1.0);
@@ -69,9 +55,9 @@ TYPED_TEST(GroundStage, RepeatsItselfWithoutAllocatingOnceWarm) {
   TypeParam ground;
   const GroundResult fresh = ground.segment(first.cloud);
   ground.segment(second.cloud);
-  const std::size_t before = allocated_bytes;
+  const std::size_t before = test::allocated_bytes;
   const GroundResult& again = ground.segment(first.cloud);
-  EXPECT_EQ(allocated_bytes, before);
+  EXPECT_EQ(test::allocated_bytes, before);
   EXPECT_EQ(again.classes, fresh.classes);
   EXPECT_EQ(again.heights, fresh.heights);
 }

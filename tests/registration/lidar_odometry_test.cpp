@@ -1,25 +1,10 @@
-#include <atomic>
-#include <cstdlib>
-#include <new>
-
 #include <waymark/core/detail/random.hpp>
 #include <waymark/filter/deskew.hpp>
 #include <waymark/registration/lidar_odometry.hpp>
 #include <waymark/simulation/simulator.hpp>
 
+#include "support/heap.hpp"
 #include "support/matchers.hpp"
-
-namespace {
-std::atomic<std::size_t> allocation_count{0};
-}  // namespace
-
-[[gnu::noinline]] void* operator new(std::size_t size) {
-  ++allocation_count;
-  void* block = std::malloc(std::max<std::size_t>(size, 1));
-  return block != nullptr ? block : throw std::bad_alloc();
-}
-[[gnu::noinline]] void operator delete(void* block) noexcept { std::free(block); }
-[[gnu::noinline]] void operator delete(void* block, std::size_t /*size*/) noexcept { std::free(block); }
 
 namespace waymark::test {
 namespace {
@@ -202,9 +187,9 @@ TEST(LidarOdometry, IgnoresAStrayScanAndStartsAfreshInAnotherTown) {
 TEST(LidarOdometry, StopsAllocating) {
   LidarOdometry odometry;
   drive_through(odometry, 0, 39);
-  const std::size_t before = allocation_count;
+  const std::size_t before = allocated_bytes;
   drive_through(odometry, 40, 59);
-  EXPECT_EQ(allocation_count, before);
+  EXPECT_EQ(allocated_bytes, before);
 }
 
 TEST(LidarOdometry, GivesTheSameBitsAfterBadInputAndOnTwoThreads) {

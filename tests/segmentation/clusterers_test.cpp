@@ -1,5 +1,3 @@
-#include <atomic>
-#include <cstdlib>
 #include <limits>
 
 #include <gmock/gmock.h>
@@ -11,21 +9,7 @@
 #include <waymark/segmentation/two_level.hpp>
 
 #include "shapes.hpp"
-
-namespace {
-std::atomic<std::size_t> allocated_bytes{0};
-}
-
-[[gnu::noinline]] void* operator new(std::size_t size) {
-  allocated_bytes += size;
-  if (void* memory = std::malloc(size + 1)) return memory;
-  throw std::bad_alloc();
-}
-[[gnu::noinline]] void* operator new(std::size_t size, const std::nothrow_t& /*unused*/) noexcept {
-  return std::malloc(size + 1);
-}
-[[gnu::noinline]] void operator delete(void* memory) noexcept { std::free(memory); }
-[[gnu::noinline]] void operator delete(void* memory, std::size_t /*size*/) noexcept { std::free(memory); }
+#include "support/heap.hpp"
 
 namespace waymark::test {
 namespace {

@@ -18,11 +18,12 @@ enum class RingSource : std::uint8_t {
   none,       ///< no rings were found, so the rows are even slices of elevation
 };
 
+/// The coordinates of an empty pixel are NaN.
 struct RangePixel {
   static constexpr std::uint32_t kEmpty = std::numeric_limits<std::uint32_t>::max();
-  float x = 0.0F;
-  float y = 0.0F;
-  float z = 0.0F;
+  float x = std::numeric_limits<float>::quiet_NaN();
+  float y = std::numeric_limits<float>::quiet_NaN();
+  float z = std::numeric_limits<float>::quiet_NaN();
   std::uint32_t index = kEmpty;  ///< of the point in the scan
 
   bool empty() const { return index == kEmpty; }
