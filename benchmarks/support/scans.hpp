@@ -8,27 +8,31 @@
 
 namespace waymark::bench {
 
-/// Deskewed 64-ring scans about 2 m apart: the first of the drive that WAYMARK_DRIVE names, else simulated
-/// ones.
-inline const std::vector<StampedScan>& street_scans() {
-  static const std::vector<StampedScan> scans = [] {
-    constexpr std::size_t kCount = 24;
-    std::vector<StampedScan> loaded;
-    if (const char* path = std::getenv("WAYMARK_DRIVE")) {
-      DriveReader drive(path);
-      for (StampedScan next; loaded.size() < kCount && drive.next(next);) loaded.push_back(next);
-      return loaded;
-    }
-    simulation::SimulatorOptions options;
-    options.lidar.model = simulation::SensorModel::hdl64e;
-    options.lidar.distorted = false;
-    const simulation::Simulator town(options);
-    for (std::size_t i = 0; i < kCount; ++i) {
-      simulation::Sweep sweep = town.sweep(2 * i);
-      loaded.push_back({sweep.time, std::move(sweep.scan)});
-    }
+/// The drive to measure on; null for a simulated one.
+inline const char* drive_path() { return std::getenv("WAYMARK_DRIVE"); }
+
+/// The first scans of that drive. Simulated ones have 64 rings, are deskewed, and lie about 2 m apart.
+inline std::vector<StampedScan> load_scans(std::size_t count) {
+  std::vector<StampedScan> loaded;
+  loaded.reserve(count);
+  if (const char* path = drive_path()) {
+    DriveReader drive(path);
+    for (StampedScan next; loaded.size() < count && drive.next(next);) loaded.push_back(next);
     return loaded;
-  }();
+  }
+  simulation::SimulatorOptions options;
+  options.lidar.model = simulation::SensorModel::hdl64e;
+  options.lidar.distorted = false;
+  const simulation::Simulator town(options);
+  for (std::size_t i = 0; i < count; ++i) {
+    simulation::Sweep sweep = town.sweep(2 * i);
+    loaded.push_back({sweep.time, std::move(sweep.scan)});
+  }
+  return loaded;
+}
+
+inline const std::vector<StampedScan>& street_scans() {
+  static const std::vector<StampedScan> scans = load_scans(24);
   return scans;
 }
 
