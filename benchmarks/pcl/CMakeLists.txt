@@ -9,8 +9,11 @@ add_library(pcl_peer STATIC peer.cpp)
 set_target_properties(pcl_peer PROPERTIES EXPORT_COMPILE_COMMANDS OFF UNITY_BUILD OFF)
 find_package(Eigen3 REQUIRED NO_MODULE)
 target_include_directories(pcl_peer SYSTEM PRIVATE ${PCL_PEER_INCLUDE})
-target_compile_definitions(pcl_peer INTERFACE WAYMARK_HAS_PCL)
+# Compiled here with our flags, PCL's templates run much faster than those in Debian's shared libraries.
+target_compile_definitions(pcl_peer PRIVATE PCL_NO_PRECOMPILE INTERFACE WAYMARK_HAS_PCL)
 target_link_libraries(pcl_peer PRIVATE Eigen3::Eigen)
+find_library(PCL_PEER_lz4 lz4 REQUIRED)  # for FLANN
+target_link_libraries(pcl_peer PRIVATE ${PCL_PEER_lz4})
 foreach(part common features filters kdtree registration sample_consensus search segmentation)
   find_library(PCL_PEER_${part} pcl_${part} REQUIRED)
   target_link_libraries(pcl_peer PRIVATE ${PCL_PEER_${part}})

@@ -35,7 +35,7 @@ Row ground_row() {
   Ground ground;
   Race race;
   std::vector<double> scores;
-  for (const std::size_t i : spread_scans(kManyScans)) {
+  for (const std::size_t i : spread_scans(kFewScans)) {
     const peer::CloudPtr cloud = to_pcl(scan_at(i));
     peer::Indices inliers;
     race.pcl([&] { inliers = peer::ransac_plane(cloud, kPlaneDistance); });

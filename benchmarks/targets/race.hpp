@@ -21,8 +21,8 @@ constexpr double kClusterRadius = 0.5;  // m
 constexpr int kNormalNeighbours = 10;
 
 // Scans for a row: few where PCL takes tenths of a second for each.
-constexpr std::size_t kFewScans = 7;
-constexpr std::size_t kManyScans = 21;
+constexpr std::size_t kFewScans = 5;
+constexpr std::size_t kManyScans = 15;
 
 /// Times both sides in turn, scan by scan, so that a busy machine slows them alike.
 class Race {
