@@ -4,7 +4,7 @@
 #include <waymark/core/error.hpp>
 #include <waymark/descriptors/vfh.hpp>
 
-#include "core/buffers.hpp"
+#include "core/headroom.hpp"
 
 namespace waymark {
 namespace {
@@ -152,7 +152,7 @@ const Vfh& VfhEstimator::describe(CloudView object, const std::vector<Vector3f>&
   }
   if (!viewpoint.allFinite()) throw Error("VfhEstimator: the viewpoint is not finite");
   State& s = *state_;
-  detail::resize_warm(s.surfels, object.size() / Surfels::kSize + 1);
+  detail::resize_ample(s.surfels, object.size() / Surfels::kSize + 1);
   std::size_t count = 0;
   Vector3 origin = Vector3::Zero(), position_sum = Vector3::Zero(), normal_sum = Vector3::Zero();
   for (std::size_t i = 0; i < object.size(); ++i) {

@@ -5,7 +5,7 @@
 #include <waymark/core/error.hpp>
 #include <waymark/filter/normals.hpp>
 
-#include "core/buffers.hpp"
+#include "core/headroom.hpp"
 #include "filter/plane_fits.hpp"
 
 namespace waymark {
@@ -31,7 +31,7 @@ struct NormalEstimator::State {
 
 void NormalEstimator::State::load(CloudView cloud) {
   constexpr double kMaxCoordinate = 1e15;  // Squares of anything larger could leave the range of a float.
-  detail::resize_warm(points, cloud.size());
+  detail::resize_ample(points, cloud.size());
   std::size_t count = 0;
   for (std::size_t i = 0; i < cloud.size(); ++i) {
     const CloudPoint p = cloud[i];
@@ -78,12 +78,13 @@ void NormalEstimator::State::split(std::uint32_t index, std::size_t depth) {
 }
 
 void NormalEstimator::State::fit() {
-  nodes.assign(1, {{}, {}, 0, static_cast<std::uint32_t>(points.size()), 0, 0});
+  detail::clear_ample(nodes, points.size() / 2 + 1);
+  nodes.push_back({{}, {}, 0, static_cast<std::uint32_t>(points.size()), 0, 0});
   split(0, 0);
-  detail::resize_warm(candidates, points.size());
+  detail::resize_ample(candidates, points.size());
   for (std::size_t axis = 0; axis < 3; ++axis) {
-    detail::resize_warm(position[axis], points.size() + detail::PlaneFits::kLanes);
-    detail::resize_warm(normal[axis], position[axis].size());
+    detail::resize_ample(position[axis], points.size() + detail::PlaneFits::kLanes);
+    detail::resize_ample(normal[axis], position[axis].size());
     for (std::size_t i = 0; i < points.size(); ++i) position[axis][i] = points[i].at[axis];
   }
   constexpr double kFarthest = 1e18;  // m, beyond any two points that were loaded
@@ -113,7 +114,7 @@ const NormalResult& NormalEstimator::estimate(CloudView cloud, const Vector3& vi
   if (!viewpoint.allFinite()) throw Error("NormalEstimator: the viewpoint is not finite");
   State& s = *state_;
   s.load(cloud);
-  detail::resize_warm(s.result.normals, cloud.size());
+  detail::resize_ample(s.result.normals, cloud.size());
   s.result.dropped_points = cloud.size() - s.points.size();
   s.result.undetermined = 0;
   if (s.result.dropped_points > 0) {

@@ -4,8 +4,8 @@
 #include <cstring>
 #include <utility>
 
-#include "core/buffers.hpp"
 #include "core/cell_key.hpp"
+#include "core/headroom.hpp"
 
 namespace waymark::detail::ground {
 namespace {
@@ -44,8 +44,8 @@ void CellGrid::fill(const CloudView& cloud, float* z) {
   columns_.resize(kNoSlot + 1);
   columns_[kNoSlot].layers = 1;  // so that it never counts as newly occupied
   slots.assign(1, kNoSlot);
-  resize_warm(slot_of_point, cloud.size());
-  resize_warm(offset_of_point, cloud.size());
+  resize_ample(slot_of_point, cloud.size());
+  resize_ample(offset_of_point, cloud.size());
 
   for (std::size_t first = 0; first < cloud.size(); first += PointBlock::kCapacity) {
     const std::size_t count = block_.read(cloud, origin, first);
@@ -92,8 +92,8 @@ void CellGrid::add_block(std::size_t count) {
 }
 
 void CellGrid::take_samples() {
-  resize_warm(keys, slots.size());
-  resize_warm(samples, slots.size());
+  resize_ample(keys, slots.size());
+  resize_ample(samples, slots.size());
   for (std::size_t cell = 1; cell < slots.size(); ++cell) {
     const auto slot = static_cast<std::int32_t>(slots[cell]);
     keys[cell] = slots[cell] > kNoSlot ? outside_.key(slots[cell] - kNoSlot)

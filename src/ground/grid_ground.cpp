@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <atomic>
 #include <limits>
 
 #include <hwy/base.h>
@@ -6,7 +7,8 @@
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/ground/grid_ground.hpp>
 
-#include "core/buffers.hpp"
+#include "core/headroom.hpp"
+#include "core/stretches.hpp"
 #include "ground/cell_grid.hpp"
 #include "ground/terrain.hpp"
 
@@ -26,22 +28,22 @@ constexpr float kFootDrop = 0.25F;    // m
 
 std::uint32_t spot_of(std::uint32_t offset) { return (offset >> 12U & 12U) | (offset >> 6U & 3U); }
 
-/// Calls `visit` with the index of each height from `low` to `high`.
+constexpr std::size_t kHeightRun = 64;  // points that one word of a selection covers
+
+/// Calls `visit` with the index of each point whose bit is set.
 template <class Visit>
-void for_each_between(const std::vector<float>& heights, float low, float high, Visit visit) {
-  constexpr std::size_t kRun = 64;
-  for (std::size_t first = 0; first < heights.size(); first += kRun) {
-    std::uint64_t selected =
-        detail::ground::select_between(&heights[first], std::min(kRun, heights.size() - first), low, high);
-    for (; selected != 0; selected &= selected - 1)
-      visit(first + hwy::Num0BitsBelowLS1Bit_Nonzero64(selected));
+void for_each_selected(const std::vector<std::uint64_t>& selection, Visit visit) {
+  for (std::size_t run = 0; run < selection.size(); ++run) {
+    for (std::uint64_t left = selection[run]; left != 0; left &= left - 1)
+      visit(run * kHeightRun + hwy::Num0BitsBelowLS1Bit_Nonzero64(left));
   }
 }
 
 }  // namespace
 
 struct GridGround::State {
-  explicit State(const GridGroundOptions& given) : options(given), grid(static_cast<float>(given.cell_size)) {
+  explicit State(const GridGroundOptions& given)
+      : options(given), workers(given.threads), grid(static_cast<float>(given.cell_size)) {
     detail::OptionCheck("GridGroundOptions")
         .between("cell_size", options.cell_size, 0.05, 10.0)
         .positive("max_height", options.max_height)
@@ -50,7 +52,7 @@ struct GridGround::State {
 
   void lay_floors() {
     constexpr float kUnknown = std::numeric_limits<float>::quiet_NaN();
-    detail::resize_warm(floors, grid.slot_count());
+    detail::resize_ample(floors, grid.slot_count());
     floors[detail::ground::kNoSlot] = {kUnknown};
     for (std::size_t cell = 1; cell < grid.slots.size(); ++cell) {
       const detail::ground::Surface& plane = terrain.under(cell);
@@ -63,33 +65,47 @@ struct GridGround::State {
   }
 
   void find_feet() {
-    const auto top = static_cast<float>(options.max_height);
     const std::uint32_t* slot = grid.slot_of_point.data();
     const std::uint16_t* offset = grid.offset_of_point.data();
     CellFloor* floor = floors.data();
     PointClass* classes = result.classes.data();
-    for_each_between(result.heights, std::nextafter(top, INFINITY), top + kFootReach,
-                     [=](std::size_t i) { floor[slot[i]].covered |= 1U << spot_of(offset[i]); });
-    for_each_between(result.heights, kFootHeight, top, [=](std::size_t i) {
+    for_each_selected(standing, [=](std::size_t i) { floor[slot[i]].covered |= 1U << spot_of(offset[i]); });
+    for_each_selected(low_lying, [=](std::size_t i) {
       const bool foot = (floor[slot[i]].covered >> spot_of(offset[i]) & 1U) != 0;
       classes[i] = foot ? PointClass::obstacle : PointClass::ground;
     });
   }
 
-  void classify(const CloudView& cloud) {
+  /// Turns z into height, and gives the classes that height alone tells. Returns whether any height is
+  /// unknown.
+  bool judge(std::size_t first, std::size_t count) {
     const auto top = static_cast<float>(options.max_height);
-    const auto bottom = static_cast<float>(-options.max_depth);
-    const std::size_t size = cloud.size();
-    const float* height = result.heights.data();
-    PointClass* classes = result.classes.data();
-    int unknown = 0;
-    for (std::size_t i = 0; i < size; ++i) {
-      const PointClass low = height[i] >= bottom ? PointClass::ground : PointClass::clutter;
-      unknown |= static_cast<int>(std::isnan(height[i]));
-      classes[i] = height[i] > top ? PointClass::obstacle : low;
-    }
-    for (std::size_t i = 0; unknown != 0 && i < size; ++i)
-      if (std::isnan(height[i])) detail::ground::set_aside(cloud, i, result);
+    float* height = &result.heights[first];
+    detail::ground::subtract_floors(floors.data(), &grid.slot_of_point[first], &grid.offset_of_point[first],
+                                    count, height);
+    detail::ground::select_between(height, count, std::nextafter(top, INFINITY), top + kFootReach,
+                                   &standing[first / kHeightRun]);
+    detail::ground::select_between(height, count, kFootHeight, top, &low_lying[first / kHeightRun]);
+    return detail::ground::classify(height, count, static_cast<float>(-options.max_depth), top,
+                                    &result.classes[first]);
+  }
+
+  void judge_points(const CloudView& cloud) {
+    constexpr std::size_t kStretch = 64 * kHeightRun;  // stays in the first cache
+    for (auto* selection : {&standing, &low_lying})
+      detail::resize_ample(*selection, (cloud.size() + kHeightRun - 1) / kHeightRun);
+    std::atomic<std::size_t> dropped{0};
+    detail::for_each_stretch(workers, cloud.size(), kStretch, [&](std::size_t first, std::size_t end) {
+      if (!judge(first, end - first)) return;
+      std::size_t invalid = 0;
+      for (std::size_t i = first; i < end; ++i) {
+        if (!std::isnan(result.heights[i])) continue;
+        result.classes[i] = detail::ground::class_out_of_reach(cloud[i]);
+        invalid += result.classes[i] == PointClass::invalid ? 1U : 0U;
+      }
+      dropped += invalid;
+    });
+    result.dropped_points = dropped;
   }
 
   bool has_ground() const {
@@ -100,9 +116,11 @@ struct GridGround::State {
   }
 
   GridGroundOptions options;
+  detail::Workers workers;
   detail::ground::CellGrid grid;
   detail::ground::Terrain terrain;
-  std::vector<CellFloor> floors;  // for each slot
+  std::vector<CellFloor> floors;                   // for each slot
+  std::vector<std::uint64_t> standing, low_lying;  // a bit for each point that may cover a foot, or be one
   GroundResult result;
 };
 
@@ -114,10 +132,7 @@ const GroundResult& GridGround::segment(CloudView cloud) {
   state.grid.fill(cloud, state.result.heights.data());
   state.terrain.fit(state.grid.keys, state.grid.samples, static_cast<float>(state.options.cell_size));
   state.lay_floors();
-  detail::ground::subtract_floors(state.floors.data(), state.grid.slot_of_point.data(),
-                                  state.grid.offset_of_point.data(), cloud.size(),
-                                  state.result.heights.data());
-  state.classify(cloud);
+  state.judge_points(cloud);
   state.find_feet();
   if (!state.has_ground()) detail::ground::refuse(cloud, state.result);
   return state.result;

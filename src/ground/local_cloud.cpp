@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "core/buffers.hpp"
+#include "core/headroom.hpp"
 
 namespace waymark::detail::ground {
 namespace {
@@ -49,17 +49,20 @@ std::size_t PointBlock::read(const CloudView& cloud, const Origin& origin, std::
 }
 
 void prepare(GroundResult& result, std::size_t size) {
-  resize_warm(result.classes, size);
-  resize_warm(result.heights, size);
+  resize_ample(result.classes, size);
+  resize_ample(result.heights, size);
   result.status = GroundStatus::found;
   result.dropped_points = 0;
 }
 
+PointClass class_out_of_reach(const CloudPoint& point) {
+  return is_finite(point) ? PointClass::clutter : PointClass::invalid;
+}
+
 void set_aside(const CloudView& cloud, std::size_t index, GroundResult& result) {
-  const bool finite = is_finite(cloud[index]);
-  result.classes[index] = finite ? PointClass::clutter : PointClass::invalid;
+  result.classes[index] = class_out_of_reach(cloud[index]);
   result.heights[index] = std::numeric_limits<float>::quiet_NaN();
-  result.dropped_points += finite ? 0 : 1;
+  result.dropped_points += result.classes[index] == PointClass::invalid ? 1 : 0;
 }
 
 void refuse(const CloudView& cloud, GroundResult& result) {

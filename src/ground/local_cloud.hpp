@@ -46,7 +46,10 @@ struct PointBlock {
 /// Sizes the result for a cloud.
 void prepare(GroundResult& result, std::size_t size);
 
-/// Marks a point that is not within reach: as clutter, or as invalid if it is not finite.
+/// Clutter, or invalid if the point is not finite.
+PointClass class_out_of_reach(const CloudPoint& point);
+
+/// Marks a point that is not within reach.
 void set_aside(const CloudView& cloud, std::size_t index, GroundResult& result);
 
 /// Fills in the result for a cloud in which no ground was found.

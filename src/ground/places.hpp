@@ -3,6 +3,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include <waymark/ground/ground_result.hpp>
+
 namespace waymark::detail::ground {
 
 /// Floats hold no terrain farther than this from their origin, m.
@@ -52,7 +54,10 @@ struct CellFloor {
 void subtract_floors(const CellFloor* floors, const std::uint32_t* slots, const std::uint16_t* offsets,
                      std::size_t count, float* z);
 
-/// Sets a bit for each of up to 64 values that lies from `low` to `high`.
-std::uint64_t select_between(const float* values, std::size_t count, float low, float high);
+/// Sets a bit for each value that lies from `low` to `high`, 64 to a word.
+void select_between(const float* values, std::size_t count, float low, float high, std::uint64_t* words);
+
+/// Ground is from `bottom` to `top`. Returns whether any height is NaN.
+bool classify(const float* heights, std::size_t count, float bottom, float top, PointClass* classes);
 
 }  // namespace waymark::detail::ground

@@ -1,3 +1,5 @@
+#include <cmath>
+
 #include "core/simd.hpp"
 #include "ground/places.hpp"
 
@@ -76,7 +78,7 @@ void subtract_kernel(const CellFloor* floors, const std::uint32_t* slots, const 
   for (; i < count; ++i) subtract_lanes(hn::CappedTag<float, 1>(), floors, slots + i, offsets + i, z + i);
 }
 
-std::uint64_t select_kernel(const float* values, std::size_t count, float low, float high) {
+HWY_INLINE std::uint64_t select_word(const float* values, std::size_t count, float low, float high) {
   const hn::CappedTag<float, 8> d;
   std::uint64_t selected = 0;
   std::size_t i = 0;
@@ -90,6 +92,26 @@ std::uint64_t select_kernel(const float* values, std::size_t count, float low, f
   return selected;
 }
 
+void select_kernel(const float* values, std::size_t count, float low, float high, std::uint64_t* words) {
+  constexpr std::size_t kWord = 64;
+  for (; count >= kWord; count -= kWord, values += kWord) *words++ = select_word(values, kWord, low, high);
+  if (count > 0) *words = select_word(values, count, low, high);
+}
+
+/// A plain loop, which the compiler vectorizes for each instruction set.
+bool classify_kernel(const float* HWY_RESTRICT heights, std::size_t count, float bottom, float top,
+                     PointClass* HWY_RESTRICT classes) {
+  int unknown = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    const float height = heights[i];
+    const int low =
+        height >= bottom ? static_cast<int>(PointClass::ground) : static_cast<int>(PointClass::clutter);
+    unknown |= static_cast<int>(std::isnan(height));
+    classes[i] = static_cast<PointClass>(height > top ? static_cast<int>(PointClass::obstacle) : low);
+  }
+  return unknown != 0;
+}
+
 }  // namespace waymark::detail::ground::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -99,6 +121,7 @@ namespace waymark::detail::ground {
 HWY_EXPORT(locate_kernel);
 HWY_EXPORT(subtract_kernel);
 HWY_EXPORT(select_kernel);
+HWY_EXPORT(classify_kernel);
 
 bool locate(const float* x, const float* y, const float* z, std::size_t count, const GridFrame& frame,
             Places& places) {
@@ -110,8 +133,12 @@ void subtract_floors(const CellFloor* floors, const std::uint32_t* slots, const 
   HWY_DYNAMIC_DISPATCH(subtract_kernel)(floors, slots, offsets, count, z);
 }
 
-std::uint64_t select_between(const float* values, std::size_t count, float low, float high) {
-  return HWY_DYNAMIC_DISPATCH(select_kernel)(values, count, low, high);
+void select_between(const float* values, std::size_t count, float low, float high, std::uint64_t* words) {
+  HWY_DYNAMIC_DISPATCH(select_kernel)(values, count, low, high, words);
+}
+
+bool classify(const float* heights, std::size_t count, float bottom, float top, PointClass* classes) {
+  return HWY_DYNAMIC_DISPATCH(classify_kernel)(heights, count, bottom, top, classes);
 }
 
 }  // namespace waymark::detail::ground

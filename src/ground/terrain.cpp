@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "core/buffers.hpp"
+#include "core/headroom.hpp"
 
 namespace waymark::detail::ground {
 namespace {
@@ -36,7 +36,7 @@ std::size_t quadrant_of(std::uint64_t key) { return ((key >> 31U) & 2U) | (key &
 
 template <class T>
 void reset_warm(std::vector<T>& buffer, std::size_t size, const T& value = {}) {
-  resize_warm(buffer, size);
+  resize_ample(buffer, size);
   std::fill(buffer.begin(), buffer.end(), value);
 }
 
@@ -45,14 +45,14 @@ void reset_warm(std::vector<T>& buffer, std::size_t size, const T& value = {}) {
 void Terrain::gather(const std::vector<std::uint64_t>& below, const std::vector<TerrainSample>& samples,
                      Level& level) {
   level.nodes.clear();
-  resize_warm(level.node_of, below.size());
+  resize_ample(level.node_of, below.size());
   for (std::size_t i = 1; i < below.size(); ++i) level.node_of[i] = level.nodes.insert(parent_key(below[i]));
 
   const std::size_t size = level.nodes.size();
   reset_warm(level.children, size);
   reset_warm(level.lowest, size, {{0.0F, 0.0F, std::numeric_limits<float>::max()}});
-  resize_warm(level.neighbours, size);
-  resize_warm(level.surfaces, size);
+  resize_ample(level.neighbours, size);
+  resize_ample(level.surfaces, size);
   for (std::size_t i = 1; i < below.size(); ++i) {
     const std::uint32_t node = level.node_of[i];
     level.children[node][quadrant_of(below[i])] = static_cast<std::uint32_t>(i);
@@ -109,7 +109,7 @@ void Terrain::inherit(std::size_t depth) {
 }
 
 void Terrain::assign_samples(std::size_t depth, std::size_t first) {
-  resize_warm(owners_, levels_[first].node_of.size());
+  resize_ample(owners_, levels_[first].node_of.size());
   std::copy(levels_[first].node_of.begin(), levels_[first].node_of.end(), owners_.begin());
   for (std::size_t up = first + 1; up <= depth; ++up) {
     for (std::uint32_t& owner : owners_) owner = levels_[up].node_of[owner];
@@ -122,11 +122,11 @@ void Terrain::refit(std::size_t depth, const std::vector<TerrainSample>& samples
   constexpr float kStiffness = 1.0F;    // in node widths squared
   Level& level = levels_[depth];
   reset_warm(moments_, level.nodes.size());
-  resize_warm(support_, level.nodes.size());
+  resize_ample(support_, level.nodes.size());
   const float per_above = 1.0F / above;
   const float per_below = -1.0F / below;
   // Three loops, since one would be a single chain of slow steps for each sample.
-  resize_warm(weights_, samples.size());
+  resize_ample(weights_, samples.size());
   for (std::size_t i = 1; i < samples.size(); ++i)
     weights_[i] = level.surfaces[owners_[i]].height_of(samples[i].point);
   for (float& value : weights_) {

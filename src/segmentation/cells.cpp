@@ -4,7 +4,7 @@
 #include <array>
 #include <utility>
 
-#include "core/buffers.hpp"
+#include "core/headroom.hpp"
 
 namespace waymark::detail {
 namespace {
@@ -51,8 +51,8 @@ void CellSorter::sort_by(std::vector<CellEntry>& entries, std::uint32_t bits, co
 
 void CellSorter::sort(std::vector<CellEntry>& entries) {
   if (entries.empty()) return;
-  resize_warm(keys_, entries.size());
-  resize_warm(spare_keys_, entries.size());
+  resize_ample(keys_, entries.size());
+  resize_ample(spare_keys_, entries.size());
   spare_.reserve(entries.capacity());
   spare_.resize(entries.size());
   CellEntry low = entries.front();
@@ -83,8 +83,8 @@ void CellRuns::build(const Selection& points, double cell_size, double cell_heig
   std::size_t count = 0;
   for (std::size_t first = 0; first < points.size; first += kBlock) {
     const std::size_t room = count + kBlock + kKernelPadding;
-    if (entries.size() < room) resize_warm(entries, room);
-    if (starts.size() < room) resize_warm(starts, room);
+    if (entries.size() < room) resize_ample(entries, room);
+    if (starts.size() < room) resize_ample(starts, room);
     count += find_runs(points.arrays(), first, std::min(first + kBlock, points.size),
                        static_cast<float>(1.0 / cell_size), static_cast<float>(1.0 / cell_height),
                        static_cast<std::uint32_t>(count), &entries[count].x, &starts[count]);

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
 
+#include "segmentation/disjoint_sets.hpp"
 #include "segmentation/selection.hpp"
 
 // Grids as sorted lists of their occupied cells, so that empty space costs nothing.
@@ -48,17 +50,40 @@ struct CellRuns {
   CellSorter sorter_;
 };
 
-/// Calls visit(a, b) once for each a < b whose columns are the same or touch. `keys` are ascending column
-/// keys.
+/// Calls visit(a, b) once for each a < b from `first` to `end` whose columns are the same or touch. `keys`
+/// are ascending column keys.
 template <class Visit>
-void for_touching_columns(const std::vector<std::int64_t>& keys, const Visit& visit) {
-  const auto count = static_cast<std::uint32_t>(keys.size());
-  std::uint32_t ahead = 0;
-  for (std::uint32_t a = 0; a < count; ++a) {
+void for_touching_columns(const std::int64_t* keys, std::uint32_t first, std::uint32_t end,
+                          const Visit& visit) {
+  std::uint32_t ahead = first;
+  for (std::uint32_t a = first; a < end; ++a) {
     const std::int64_t key = keys[a];
-    for (std::uint32_t b = a + 1; b < count && keys[b] <= key + 1; ++b) visit(a, b);
-    while (ahead < count && keys[ahead] < key + kNextRow - 1) ++ahead;
-    for (std::uint32_t b = ahead; b < count && keys[b] <= key + kNextRow + 1; ++b) visit(a, b);
+    for (std::uint32_t b = a + 1; b < end && keys[b] <= key + 1; ++b) visit(a, b);
+    while (ahead < end && keys[ahead] < key + kNextRow - 1) ++ahead;
+    for (std::uint32_t b = ahead; b < end && keys[b] <= key + kNextRow + 1; ++b) visit(a, b);
+  }
+}
+
+/// Makes a set of each of `keys`, and joins those whose columns touch and for which `linked(a, b)` holds.
+/// Each thread takes a strip, and the seams come last. Roots do not depend on the order of the joins.
+template <class Linked>
+void join_touching_columns(const std::vector<std::int64_t>& keys, DisjointSets& sets, Workers& workers,
+                           const Linked& linked) {
+  sets.reset(keys.size());
+  if (keys.empty()) return;
+  const auto join_between = [&](std::size_t first, std::size_t end) {
+    for_touching_columns(keys.data(), static_cast<std::uint32_t>(first), static_cast<std::uint32_t>(end),
+                         [&](std::uint32_t a, std::uint32_t b) { sets.join(a, linked(a, b) ? b : a); });
+  };
+  const auto strips = static_cast<std::size_t>(workers.threads());
+  const auto seam = [&](std::size_t strip) { return strip * keys.size() / strips; };
+  workers.for_each(strips, [&](std::size_t strip) { join_between(seam(strip), seam(strip + 1)); });
+  const auto place_of = [&](std::int64_t key) {
+    return static_cast<std::size_t>(std::lower_bound(keys.begin(), keys.end(), key) - keys.begin());
+  };
+  for (std::size_t strip = 1; strip < strips; ++strip) {
+    const std::int64_t key = keys[seam(strip)];
+    join_between(place_of(key - kNextRow - 1), place_of(key + kNextRow + 2));
   }
 }
 

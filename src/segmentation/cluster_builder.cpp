@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <limits>
 
-#include "core/buffers.hpp"
+#include "core/headroom.hpp"
+#include "core/stretches.hpp"
 #include "segmentation/box_fit.hpp"
 
 namespace waymark::detail {
@@ -11,7 +12,7 @@ namespace waymark::detail {
 /// Merges runs that follow each other in one group. One more span marks the end.
 std::size_t ClusterBuilder::find_spans(const std::vector<std::uint32_t>& starts,
                                        const std::vector<std::uint32_t>& groups) {
-  resize_warm(spans_, starts.size());
+  resize_ample(spans_, starts.size());
   std::size_t count = 0;
   std::uint32_t last = std::numeric_limits<std::uint32_t>::max();
   for (std::size_t k = 0; k < groups.size(); ++k) {
@@ -25,10 +26,10 @@ std::size_t ClusterBuilder::find_spans(const std::vector<std::uint32_t>& starts,
 
 const Clusters& ClusterBuilder::build(const Selection& points, const std::vector<std::uint32_t>& starts,
                                       const std::vector<std::uint32_t>& groups, std::uint32_t group_count,
-                                      int min_points) {
+                                      int min_points, Workers& workers) {
   const std::size_t spans = find_spans(starts, groups);
   groups_.clear();
-  resize_warm(groups_, group_count + 1);
+  resize_ample(groups_, group_count + 1);
   for (std::size_t k = 0; k < spans; ++k)
     groups_[spans_[k].group].size += spans_[k + 1].start - spans_[k].start;
   groups_.back().size = 0;
@@ -36,12 +37,12 @@ const Clusters& ClusterBuilder::build(const Selection& points, const std::vector
   const auto is_cluster = [&](const Group& group) {
     return group.size >= static_cast<std::uint32_t>(min_points);
   };
-  resize_warm(clusters_.objects,
-              static_cast<std::size_t>(std::count_if(groups_.begin(), groups_.end(), is_cluster)));
+  resize_ample(clusters_.objects,
+               static_cast<std::size_t>(std::count_if(groups_.begin(), groups_.end(), is_cluster)));
   clusters_.labels.clear();
-  resize_warm(clusters_.labels, points.cloud_size);
-  resize_warm(clusters_.indices, points.size);
-  resize_warm(members_, points.size + kKernelPadding);
+  resize_ample(clusters_.labels, points.cloud_size);
+  resize_ample(clusters_.indices, points.size);
+  resize_ample(members_, points.size + kKernelPadding);
   std::uint32_t labels = 0;
   std::uint32_t placed = 0;
   for (std::size_t k = 0; k < spans; ++k) {
@@ -65,8 +66,13 @@ const Clusters& ClusterBuilder::build(const Selection& points, const std::vector
   }
   clusters_.indices.resize(placed);
   clusters_.dropped_points = points.dropped;
-  for (Cluster& cluster : clusters_.objects)
-    fit_box(points, {&members_[cluster.first], cluster.size}, cluster);
+  constexpr std::size_t kBoxesPerTask = 16;
+  for_each_stretch(workers, clusters_.objects.size(), kBoxesPerTask, [&](std::size_t first, std::size_t end) {
+    for (std::size_t k = first; k < end; ++k) {
+      Cluster& cluster = clusters_.objects[k];
+      fit_box(points, {&members_[cluster.first], cluster.size}, cluster);
+    }
+  });
   return clusters_;
 }
 

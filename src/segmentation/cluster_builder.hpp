@@ -14,7 +14,8 @@ class ClusterBuilder {
  public:
   /// The points from starts[k] up to starts[k + 1] are in groups[k]: below `group_count`, or equal for none.
   const Clusters& build(const Selection& points, const std::vector<std::uint32_t>& starts,
-                        const std::vector<std::uint32_t>& groups, std::uint32_t group_count, int min_points);
+                        const std::vector<std::uint32_t>& groups, std::uint32_t group_count, int min_points,
+                        Workers& workers);
 
  private:
   struct Span {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/buffers.hpp"
+#include "core/headroom.hpp"
 
 namespace waymark::detail {
 namespace {
@@ -72,14 +72,14 @@ void CoarseGrid::list_parts(const FineGrid& fine, std::int32_t cells_across) {
     return static_cast<std::int32_t>(static_cast<std::uint32_t>(cell + (1 << 29)) /
                                      static_cast<std::uint32_t>(cells_across));
   };
-  resize_warm(cells_, fine.stacks.size());
+  resize_ample(cells_, fine.stacks.size());
   for (std::size_t s = 0; s < cells_.size(); ++s) {
     cells_[s] = {coarse(fine.stacks[s].x), coarse(fine.stacks[s].y), 0, static_cast<std::uint32_t>(s)};
   }
   sorter_.sort(cells_);
   last_part_.clear();
-  resize_warm(last_part_, fine.pieces);
-  resize_warm(boxes_, fine.pieces);
+  resize_ample(last_part_, fine.pieces);
+  resize_ample(boxes_, fine.pieces);
   parts_.clear();
   parts_.reserve(cells_.capacity());
   columns_.clear();
@@ -104,23 +104,24 @@ void CoarseGrid::list_parts(const FineGrid& fine, std::int32_t cells_across) {
 
 void CoarseGrid::list_links(std::int32_t max_gap) {
   std::size_t count = 0;
-  for_touching_columns(columns_, [&](std::uint32_t a, std::uint32_t b) {
-    if (count == links_.size()) {
-      resize_warm(links_, count + parts_.size());
-      resize_warm(link_order_, links_.size());
-    }
-    const Part& one = parts_[a];
-    const Part& other = parts_[b];
-    const auto apart = [&](int k) {
-      return std::max({0, one.box.low[k] - other.box.high[k], other.box.low[k] - one.box.high[k]});
-    };
-    const std::int32_t squared_gap = apart(0) * apart(0) + apart(1) * apart(1);
-    links_[count] = {a, b};
-    link_order_[count] = {squared_gap, 0, 0, static_cast<std::uint32_t>(count)};
-    count += static_cast<std::size_t>(one.piece != other.piece) &
-             static_cast<std::size_t>(apart(2) <= one.reach) &
-             static_cast<std::size_t>(squared_gap <= max_gap * max_gap);
-  });
+  for_touching_columns(
+      columns_.data(), 0, static_cast<std::uint32_t>(columns_.size()), [&](std::uint32_t a, std::uint32_t b) {
+        if (count == links_.size()) {
+          resize_ample(links_, count + parts_.size());
+          resize_ample(link_order_, links_.size());
+        }
+        const Part& one = parts_[a];
+        const Part& other = parts_[b];
+        const auto apart = [&](int k) {
+          return std::max({0, one.box.low[k] - other.box.high[k], other.box.low[k] - one.box.high[k]});
+        };
+        const std::int32_t squared_gap = apart(0) * apart(0) + apart(1) * apart(1);
+        links_[count] = {a, b};
+        link_order_[count] = {squared_gap, 0, 0, static_cast<std::uint32_t>(count)};
+        count += static_cast<std::size_t>(one.piece != other.piece) &
+                 static_cast<std::size_t>(apart(2) <= one.reach) &
+                 static_cast<std::size_t>(squared_gap <= max_gap * max_gap);
+      });
   links_.resize(count);
   link_order_.resize(count);
   link_sorter_.sort(link_order_);

@@ -25,7 +25,8 @@ struct Dbscan::State {
     std::uint32_t voxel;
   };
 
-  explicit State(const DbscanOptions& given) : options(given), squared_radius(given.radius * given.radius) {
+  explicit State(const DbscanOptions& given)
+      : options(given), workers(given.threads), squared_radius(given.radius * given.radius) {
     detail::OptionCheck("DbscanOptions")
         .between("radius", options.radius, 1e-6, 1e6)
         .at_least("min_neighbours", options.min_neighbours, 1)
@@ -33,15 +34,15 @@ struct Dbscan::State {
   }
 
   const Clusters& cluster(CloudView cloud, const GroundResult* ground) {
-    selection.read(cloud, ground, detail::VoxelPairs::voxel_size(options.radius));
+    selection.read(cloud, ground, detail::VoxelPairs::voxel_size(options.radius), workers);
     index.build(cloud, selection, options.radius);
     find_cores();
     join_cores();
     anchor_borders();
     const std::uint32_t count = group_points();
-    detail::resize_warm(starts, selection.size + 1);
+    detail::resize_ample(starts, selection.size + 1);
     std::iota(starts.begin(), starts.end(), 0U);
-    return builder.build(selection, starts, groups, count, options.min_points);
+    return builder.build(selection, starts, groups, count, options.min_points, workers);
   }
 
   bool is_core(std::uint32_t point) const { return missing[point] <= 0; }
@@ -53,8 +54,8 @@ struct Dbscan::State {
   }
 
   void find_cores() {
-    detail::resize_warm(missing, index.points.size());
-    detail::resize_warm(others, index.voxels.size());
+    detail::resize_ample(missing, index.points.size());
+    detail::resize_ample(others, index.voxels.size());
     for (std::size_t v = 0; v < index.voxels.size(); ++v) {
       const Voxel& voxel = index.voxels[v];
       const auto lack = static_cast<int>(options.min_neighbours - std::int64_t{voxel.end - voxel.first});
@@ -70,7 +71,7 @@ struct Dbscan::State {
 
   /// Keeps the pairs in which some point is not known to be a core point.
   void keep_open_pairs(const std::vector<detail::VoxelPairs::Pair>& pairs) {
-    detail::resize_warm(open_pairs, pairs.size());
+    detail::resize_ample(open_pairs, pairs.size());
     std::size_t count = 0;
     for (const detail::VoxelPairs::Pair pair : pairs) {
       open_pairs[count] = pair;
@@ -111,7 +112,7 @@ struct Dbscan::State {
   }
 
   void anchor_borders() {
-    detail::resize_warm(anchors, index.points.size());
+    detail::resize_ample(anchors, index.points.size());
     for (std::uint32_t v = 0; v < static_cast<std::uint32_t>(index.voxels.size()); ++v) {
       if (others[v] == 0) continue;
       std::fill(anchors.begin() + index.voxels[v].first, anchors.begin() + index.voxels[v].end,
@@ -142,7 +143,7 @@ struct Dbscan::State {
   /// Returns the number of groups.
   std::uint32_t group_points() {
     const std::uint32_t count = sets.number(group_of_voxel);
-    detail::resize_warm(groups, index.points.size());
+    detail::resize_ample(groups, index.points.size());
     for (std::uint32_t v = 0; v < static_cast<std::uint32_t>(index.voxels.size()); ++v) {
       for (std::uint32_t i = index.voxels[v].first; i < index.voxels[v].end; ++i) {
         const std::uint32_t home = is_core(i) ? v : anchors[i].voxel;
@@ -153,6 +154,7 @@ struct Dbscan::State {
   }
 
   DbscanOptions options;
+  detail::Workers workers;
   double squared_radius;
   detail::Selection selection;
   detail::VoxelPairs index;

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <vector>
 
-#include "core/buffers.hpp"
+#include "core/headroom.hpp"
 
 namespace waymark::detail {
 
@@ -13,7 +13,7 @@ namespace waymark::detail {
 class DisjointSets {
  public:
   void reset(std::size_t size) {
-    resize_warm(parents_, size);
+    resize_ample(parents_, size);
     std::iota(parents_.begin(), parents_.end(), 0U);
   }
 
@@ -35,7 +35,7 @@ class DisjointSets {
 
   /// Numbers the sets from 0, gives each member its set's number, and returns how many there are.
   std::uint32_t number(std::vector<std::uint32_t>& numbers) const {
-    resize_warm(numbers, parents_.size());
+    resize_ample(numbers, parents_.size());
     std::uint32_t count = 0;
     for (std::size_t i = 0; i < parents_.size(); ++i) {
       numbers[i] = count;

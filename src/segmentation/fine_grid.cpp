@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "core/buffers.hpp"
+#include "core/headroom.hpp"
 
 namespace waymark::detail {
 namespace {
@@ -30,21 +30,19 @@ bool crowds_around_zero(const Selection& points) {
 
 }  // namespace
 
-void FineGrid::build(const Selection& points, double cell_size) {
+void FineGrid::build(const Selection& points, double cell_size, Workers& workers) {
   runs.build(points, cell_size, cell_size);
   ring_spacing = crowds_around_zero(points) ? measure_ring_spacing(cell_size) : 0.0F;
   list_stacks(cell_size);
-  join_stacks();
+  join_stacks(workers);
   pieces = sets_.number(piece_of_stack);
 }
 
-void FineGrid::join_stacks() {
-  sets_.reset(stacks.size());
-  for_touching_columns(columns_, [&](std::uint32_t a, std::uint32_t b) {
+void FineGrid::join_stacks(Workers& workers) {
+  join_touching_columns(columns_, sets_, workers, [&](std::uint32_t a, std::uint32_t b) {
     const Stack& one = stacks[a];
     const Stack& other = stacks[b];
-    const bool touch = std::max(one.bottom - other.top, other.bottom - one.top) <= one.reach;
-    sets_.join(a, touch ? b : a);
+    return std::max(one.bottom - other.top, other.bottom - one.top) <= one.reach;
   });
 }
 
@@ -93,8 +91,8 @@ void FineGrid::list_stacks(double cell_size) {
   const auto most = std::max(least, static_cast<float>(kMostReach / cell_size));
   const float per_range = kRingsBridged * ring_spacing;
   const std::vector<CellEntry>& cells = runs.entries;
-  resize_warm(stack_of_run, cells.size());
-  resize_warm(firsts_, cells.size() + 1);
+  resize_ample(stack_of_run, cells.size());
+  resize_ample(firsts_, cells.size() + 1);
   const auto reach_at = [=](const CellEntry& cell) {
     return static_cast<std::int32_t>(
         std::min(most, std::max(least, 1.0F + per_range * range_in_cells(cell))));
@@ -115,8 +113,8 @@ void FineGrid::list_stacks(double cell_size) {
     stack_of_run[cells[i].id] = count - 1;
   }
   firsts_[count] = static_cast<std::uint32_t>(cells.size());
-  resize_warm(stacks, count);
-  resize_warm(columns_, count);
+  resize_ample(stacks, count);
+  resize_ample(columns_, count);
   for (std::uint32_t s = 0; s < count; ++s) {
     const CellEntry& lowest = cells[firsts_[s]];
     stacks[s] = {lowest.x, lowest.y, lowest.z, cells[firsts_[s + 1] - 1].z, reach_at(lowest)};

@@ -21,7 +21,7 @@ class FineGrid {
     std::int32_t reach;  ///< the greatest step in height within a piece, here
   };
 
-  void build(const Selection& points, double cell_size);
+  void build(const Selection& points, double cell_size, Workers& workers);
 
   CellRuns runs;
   std::vector<Stack> stacks;  ///< sorted by x, y and height
@@ -33,7 +33,7 @@ class FineGrid {
  private:
   float measure_ring_spacing(double cell_size);
   void list_stacks(double cell_size);
-  void join_stacks();
+  void join_stacks(Workers& workers);
 
   std::vector<std::int64_t> columns_;
   std::vector<std::uint32_t> firsts_;

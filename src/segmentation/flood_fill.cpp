@@ -10,27 +10,26 @@
 namespace waymark {
 
 struct FloodFillClusterer::State {
-  explicit State(const FloodFillOptions& given) : options(given) {
+  explicit State(const FloodFillOptions& given) : options(given), workers(given.threads) {
     detail::OptionCheck("FloodFillOptions")
         .between("cell_size", options.cell_size, 0.001, 1000.0)
         .at_least("min_points", options.min_points, 1);
   }
 
   const Clusters& cluster(CloudView cloud, const GroundResult* ground) {
-    points.read(cloud, ground, options.cell_size);
+    points.read(cloud, ground, options.cell_size, workers);
     runs.build(points, options.cell_size, std::numeric_limits<double>::infinity());
     list_cells();
-    sets.reset(cells.size());
-    detail::for_touching_columns(cells, [&](std::uint32_t a, std::uint32_t b) { sets.join(a, b); });
+    detail::join_touching_columns(cells, sets, workers, [](std::uint32_t, std::uint32_t) { return true; });
     const std::uint32_t count = sets.number(group_of_cell);
     for (std::uint32_t& group : groups) group = group_of_cell[group];
-    return builder.build(points, runs.starts, groups, count, options.min_points);
+    return builder.build(points, runs.starts, groups, count, options.min_points, workers);
   }
 
   /// Leaves each run's cell in `groups`.
   void list_cells() {
-    detail::resize_warm(groups, runs.entries.size());
-    detail::resize_warm(cells, runs.entries.size());
+    detail::resize_ample(groups, runs.entries.size());
+    detail::resize_ample(cells, runs.entries.size());
     std::uint32_t count = 0;
     std::int64_t last = std::numeric_limits<std::int64_t>::min();
     for (const detail::CellEntry& run : runs.entries) {
@@ -43,6 +42,7 @@ struct FloodFillClusterer::State {
   }
 
   FloodFillOptions options;
+  detail::Workers workers;
   detail::Selection points;
   detail::CellRuns runs;
   std::vector<std::int64_t> cells;

@@ -8,7 +8,7 @@
 
 #include <waymark/core/error.hpp>
 
-#include "core/buffers.hpp"
+#include "core/headroom.hpp"
 
 namespace waymark::detail {
 namespace {
@@ -52,13 +52,33 @@ void check_sizes(CloudView cloud, const GroundResult* ground) {
 
 }  // namespace
 
-void Selection::read(CloudView cloud, const GroundResult* ground, double cell_size) {
+void Selection::read(CloudView cloud, const GroundResult* ground, double cell_size, Workers& workers) {
   check_sizes(cloud, ground);
   cloud_size = cloud.size();
   origin = origin_amid(cloud);
-  for (std::vector<float>* column : {&x, &y, &z}) resize_warm(*column, cloud_size + kKernelPadding);
-  resize_warm(index, cloud_size + kKernelPadding);
+  const auto count = static_cast<std::size_t>(workers.threads());
+  for (std::vector<float>* column : {&x, &y, &z}) resize_ample(*column, cloud_size + count * kKernelPadding);
+  resize_ample(index, x.size());
+  shares_.resize(count);
+  workers.for_each(count, [&](std::size_t k) {
+    const std::size_t first = k * cloud_size / count;
+    Share share{first, (k + 1) * cloud_size / count, first + k * kKernelPadding, 0, 0};
+    read_share(cloud, ground, static_cast<float>(kMostCells * cell_size), share);
+    shares_[k] = share;
+  });
+  size = dropped = 0;
+  for (const Share& share : shares_) {
+    const auto close_up = [&](auto& column) {
+      const auto* from = &column[share.place];
+      std::copy(from, from + share.kept, &column[size]);
+    };
+    if (share.place != size) close_up(x), close_up(y), close_up(z), close_up(index);
+    size += share.kept;
+    dropped += share.dropped;
+  }
+}
 
+void Selection::read_share(CloudView cloud, const GroundResult* ground, float limit, Share& share) {
   std::array<float, kReadBlock> xs{};
   std::array<float, kReadBlock> ys{};
   std::array<float, kReadBlock> zs{};
@@ -66,20 +86,18 @@ void Selection::read(CloudView cloud, const GroundResult* ground, double cell_si
   wanted.fill(1);
   const Columns block{
       xs.data(), ys.data(), zs.data(), nullptr, nullptr, nullptr, {origin.x(), origin.y(), origin.z()}};
-  const auto limit = static_cast<float>(kMostCells * cell_size);
-  size = 0;
-  dropped = 0;
-  for (std::size_t first = 0; first < cloud_size; first += kReadBlock) {
-    const std::size_t count = std::min(kReadBlock, cloud_size - first);
+  for (std::size_t first = share.first; first < share.end; first += kReadBlock) {
+    const std::size_t count = std::min(kReadBlock, share.end - first);
     CloudAccess::read(cloud, first, count, block);
     if (ground != nullptr) {
       const PointClass* classes = ground->classes.data() + first;
       for (std::size_t i = 0; i < count; ++i)
         wanted[i] = classes[i] == PointClass::ground || classes[i] == PointClass::invalid ? 0 : 1;
     }
-    size +=
+    const std::size_t at = share.place + share.kept;
+    share.kept +=
         keep_points({xs.data(), ys.data(), zs.data()}, wanted.data(), count, limit,
-                    static_cast<std::uint32_t>(first), {&x[size], &y[size], &z[size]}, &index[size], dropped);
+                    static_cast<std::uint32_t>(first), {&x[at], &y[at], &z[at]}, &index[at], share.dropped);
   }
 }
 

@@ -6,6 +6,7 @@
 
 #include <waymark/core/algebra.hpp>
 #include <waymark/core/cloud_view.hpp>
+#include <waymark/core/detail/workers.hpp>
 #include <waymark/ground/ground_result.hpp>
 
 #include "segmentation/kernels.hpp"
@@ -26,7 +27,19 @@ struct Selection {
   ConstPointArrays arrays() const { return {x.data(), y.data(), z.data()}; }
 
   /// Takes what is not ground, if there is a `ground`, and lies where cells of `cell_size` can be numbered.
-  void read(CloudView cloud, const GroundResult* ground, double cell_size);
+  void read(CloudView cloud, const GroundResult* ground, double cell_size, Workers& workers);
+
+ private:
+  /// A stretch of the cloud that one thread reads.
+  struct Share {
+    std::size_t first, end;  ///< in the cloud
+    std::size_t place;       ///< in the arrays
+    std::size_t kept, dropped;
+  };
+
+  void read_share(CloudView cloud, const GroundResult* ground, float limit, Share& share);
+
+  std::vector<Share> shares_;
 };
 
 }  // namespace waymark::detail

@@ -8,7 +8,7 @@
 namespace waymark {
 
 struct TwoLevelClusterer::State {
-  explicit State(const TwoLevelOptions& given) : options(given) {
+  explicit State(const TwoLevelOptions& given) : options(given), workers(given.threads) {
     detail::OptionCheck("TwoLevelOptions")
         .between("cell_size", options.cell_size, 0.01, 10.0)
         .between("max_gap", options.max_gap, options.cell_size, 100.0 * options.cell_size)
@@ -16,17 +16,18 @@ struct TwoLevelClusterer::State {
   }
 
   const Clusters& cluster(CloudView cloud, const GroundResult* ground) {
-    points.read(cloud, ground, options.cell_size);
-    fine.build(points, options.cell_size);
+    points.read(cloud, ground, options.cell_size, workers);
+    fine.build(points, options.cell_size, workers);
     coarse.build(fine, options.cell_size, options.max_gap);
-    detail::resize_warm(groups, fine.stack_of_run.size());
+    detail::resize_ample(groups, fine.stack_of_run.size());
     for (std::size_t run = 0; run < groups.size(); ++run) {
       groups[run] = coarse.object_of_piece[fine.piece_of_stack[fine.stack_of_run[run]]];
     }
-    return builder.build(points, fine.runs.starts, groups, coarse.objects, options.min_points);
+    return builder.build(points, fine.runs.starts, groups, coarse.objects, options.min_points, workers);
   }
 
   TwoLevelOptions options;
+  detail::Workers workers;
   detail::Selection points;
   detail::FineGrid fine;
   detail::CoarseGrid coarse;

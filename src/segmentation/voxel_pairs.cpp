@@ -6,7 +6,7 @@
 #include <limits>
 #include <new>
 
-#include "core/buffers.hpp"
+#include "core/headroom.hpp"
 
 namespace waymark::detail {
 namespace {
@@ -33,8 +33,8 @@ void VoxelPairs::build(CloudView cloud, const Selection& selection, double radiu
 }
 
 void VoxelPairs::sort_points(CloudView cloud, const Selection& selection, double size) {
-  resize_warm(unsorted_, selection.size);
-  resize_warm(cells, selection.size);
+  resize_ample(unsorted_, selection.size);
+  resize_ample(cells, selection.size);
   const double per_metre = 1.0 / size;
   const Vector3 origin = selection.origin;
   for (std::size_t i = 0; i < selection.size; ++i) {
@@ -47,7 +47,7 @@ void VoxelPairs::sort_points(CloudView cloud, const Selection& selection, double
                 floor_of((p.z - origin.z()) * per_metre), static_cast<std::uint32_t>(i)};
   }
   sorter_.sort(cells);
-  resize_warm(points, cells.size());
+  resize_ample(points, cells.size());
   for (std::size_t i = 0; i < cells.size(); ++i) {
     const CloudPoint& p = unsorted_[cells[i].id];
     points[i] = {p.x, p.y, p.z};
@@ -55,7 +55,7 @@ void VoxelPairs::sort_points(CloudView cloud, const Selection& selection, double
 }
 
 void VoxelPairs::list_voxels() {
-  resize_warm(candidates_, cells.size() + 1);
+  resize_ample(candidates_, cells.size() + 1);
   std::vector<std::uint32_t>& firsts = candidates_;
   firsts[0] = 0;
   std::size_t count = cells.empty() ? 0 : 1;
@@ -66,9 +66,9 @@ void VoxelPairs::list_voxels() {
     count += ((a.x ^ b.x) | (a.y ^ b.y) | (a.z ^ b.z)) != 0 ? 1U : 0U;
   }
   firsts[count] = static_cast<std::uint32_t>(cells.size());
-  resize_warm(voxels, count);
-  resize_warm(levels_, count);
-  resize_warm(columns_, count + 1);
+  resize_ample(voxels, count);
+  resize_ample(levels_, count);
+  resize_ample(columns_, count + 1);
   for (std::size_t v = 0; v < count; ++v) {
     const std::uint32_t first = firsts[v];
     Vector3 low = points[first];
@@ -108,7 +108,7 @@ std::size_t VoxelPairs::add_candidates(std::uint32_t voxel, std::uint32_t first,
 
 void VoxelPairs::list_pairs(double radius) {
   constexpr std::size_t kMostCandidates = 64;  // Half of the 5 x 5 x 5 voxels, and a spare slot.
-  resize_warm(candidates_, kMostCandidates);
+  resize_ample(candidates_, kMostCandidates);
   // The columns within reach are a stretch of the list in each row, and these stretches only move forward.
   std::array<std::uint32_t, kVoxelReach + 1> firsts{};
   std::array<std::uint32_t, kVoxelReach + 1> ends{};
@@ -122,7 +122,7 @@ void VoxelPairs::list_pairs(double radius) {
       while (columns_[ends[row]] <= middle + kVoxelReach) ++ends[row];
       count = add_candidates(a, firsts[row], ends[row], count);
     }
-    if (pairs.size() < paired + count) resize_warm(pairs, paired + count + voxels.size());
+    if (pairs.size() < paired + count) resize_ample(pairs, paired + count + voxels.size());
     const Voxel voxel = voxels[a];
     for (std::size_t k = 0; k < count; ++k) {
       pairs[paired] = {a, candidates_[k]};

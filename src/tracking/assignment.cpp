@@ -2,18 +2,21 @@
 
 #include <numeric>
 
+#include "core/headroom.hpp"
+
 namespace waymark::detail {
 
 void Assigner::solve(const std::vector<Edge>& edges, std::size_t tracks, std::size_t detections,
                      std::vector<Association>& pairs) {
   columns_.clear();
-  columns_.resize(detections + tracks);
+  resize_ample(columns_, detections + tracks);
   first_edge_.clear();
-  first_edge_.resize(tracks + 1);
+  resize_ample(first_edge_, tracks + 1);
+  reserve_ample(touched_, columns_.size());
   for (const Edge& edge : edges) ++first_edge_[edge.track + 1];
   std::partial_sum(first_edge_.begin(), first_edge_.end(), first_edge_.begin());
   for (std::size_t track = 0; track < tracks; ++track) augment(track, edges, detections);
-  pairs.clear();
+  clear_ample(pairs, detections);
   for (std::size_t detection = 0; detection < detections; ++detection) {
     if (columns_[detection].holder != kFree) pairs.push_back({columns_[detection].holder, detection});
   }

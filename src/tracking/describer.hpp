@@ -21,7 +21,13 @@ class Describer {
   }
 
  private:
-  struct Task {
+  struct alignas(64) Task {
+    /// Starts with the largest shape, so that no later one allocates.
+    Task() {
+      sample.points.resize(Shape::kProbes);
+      estimator.describe(sample, Vector3::Zero());
+    }
+
     void describe(Detection& detection, const Vector3& sensor) {
       const Shape& shape = detection.shape;
       sample.points.resize(shape.probes());
@@ -33,7 +39,7 @@ class Describer {
     Scan sample;
   };
 
-  std::array<Task, 8> tasks_;
+  std::array<Task, 16> tasks_;
 };
 
 }  // namespace waymark::detail

@@ -13,61 +13,93 @@ constexpr std::size_t kFreeRows = 128;     // slopes from -0.6 to 0.4, half a de
 constexpr float kRowsBetweenBeams = 6.0F;  // a wider gap is a missing return, which proves nothing
 constexpr float kNoReturn = 1e12F;
 constexpr std::size_t kFreeBlock = 256;
+constexpr std::uint32_t kNoCell = kFreeRows * kFreeColumns;
 
+/// The direction and the squared level range of each of some points.
 struct PolarBlock {
-  std::array<float, kFreeBlock> x{}, y{}, z{}, slope{};
-  std::array<std::uint16_t, kFreeBlock> azimuth{};
+  std::array<float, kFreeBlock> x, y, z, range;
+  std::array<std::uint32_t, kFreeBlock> cell;
 
-  /// Calls `visit(cell, squared level range)` for each of the first `count` points that has a cell.
-  template <class Visit>
-  void for_each_cell(std::size_t count, const Visit& visit) {
+  void find_cells(std::size_t count) {
+    for (auto* column : {&x, &y, &z})
+      std::fill(column->begin() + count, column->begin() + std::min(count + kPolarPadding, kFreeBlock), 0.0F);
+    std::array<float, kFreeBlock> slope;
+    std::array<std::uint16_t, kFreeBlock> azimuth;
     to_polar(x.data(), y.data(), z.data(), count, 1.0F, slope.data(), azimuth.data());
     for (std::size_t i = 0; i < count; ++i) {
       const float row = (slope[i] + 0.6F) * kFreeRows;
-      if (!(row >= 0.0F && row < kFreeRows)) continue;
-      visit(static_cast<unsigned>(row) * kFreeColumns + (azimuth[i] * kFreeColumns >> 16U),
-            x[i] * x[i] + y[i] * y[i]);
+      const float rows = std::min(row >= 0.0F ? row : float{kFreeRows}, float{kFreeRows});
+      const auto column = static_cast<std::uint16_t>(azimuth[i] * std::uint32_t{kFreeColumns} >> 16U);
+      const auto whole_rows = static_cast<std::uint16_t>(static_cast<std::int32_t>(rows));
+      cell[i] = whole_rows * std::uint32_t{kFreeColumns} + column;
+      range[i] = x[i] * x[i] + y[i] * y[i];
     }
   }
 };
 
+/// The last return in each column, on the way up or down through the rows.
+struct BeamMemory {
+  std::array<float, kFreeColumns> last{}, rows_since{};
+
+  /// Lowers `free` to the nearest return in and beside each cell of the row, and to that of the beam before.
+  void pass(const float* nearest, float* free) {
+    std::array<float, kFreeColumns + 2> row;
+    std::copy_n(nearest, kFreeColumns, &row[1]);
+    row.front() = row[kFreeColumns];
+    row.back() = row[1];
+    for (std::size_t c = 0; c < kFreeColumns; ++c) {
+      const float left = row[c], middle = row[c + 1], right = row[c + 2];
+      const float before = last[c], since = rows_since[c], so_far = free[c];
+      const float here = least(least(left, middle), right);
+      free[c] = least(so_far, least(here, since < kRowsBetweenBeams ? before : 0.0F));
+      const float keep =
+          here < kNoReturn ? 0.0F : 1.0F;  // Products vectorize where conditional stores do not.
+      last[c] = keep * before + (1.0F - keep) * here;
+      rows_since[c] = keep * (since + 1.0F);
+    }
+  }
+
+  static float least(float a, float b) { return a < b ? a : b; }
+};
+
 }  // namespace
 
-void FreeSpace::build(double time, CloudView scan, const Pose3& T_world_sensor) {
+FreeSpace::FreeSpace() { free_.reserve(kNoCell); }
+
+void FreeSpace::build(double time, const SweepColumns& scan, const Pose3& T_world_sensor,
+                      std::vector<float>& scratch) {
   time_ = time;
   T_sensor_world_ = T_world_sensor.inverse();
-  nearest_.assign(kFreeRows * kFreeColumns, kNoReturn);
+  scratch.assign(kNoCell + kFreeColumns, kNoReturn);  // One more row takes the points that have no cell.
+  float* nearest = scratch.data();
   PolarBlock block;
-  float* nearest = nearest_.data();
   for (std::size_t first = 0; first < scan.size(); first += kFreeBlock) {
     const std::size_t count = std::min(kFreeBlock, scan.size() - first);
-    CloudAccess::read(scan, first, count, {block.x.data(), block.y.data(), block.z.data()});
-    block.for_each_cell(
-        count, [nearest](std::size_t cell, float range) { nearest[cell] = std::min(nearest[cell], range); });
+    std::copy_n(&scan.x[first], count, block.x.data());
+    std::copy_n(&scan.y[first], count, block.y.data());
+    std::copy_n(&scan.z[first], count, block.z.data());
+    block.find_cells(count);
+    const auto add = [&](std::size_t i) {
+      nearest[block.cell[i]] = std::min(nearest[block.cell[i]], block.range[i]);
+    };
+    // Successive points tend to share a cell, and would wait for each other's writes.
+    const std::size_t quarter = count / 4;
+    for (std::size_t i = 0; i < quarter; ++i) {
+      for (std::size_t part = 0; part < 4; ++part) add(i + part * quarter);
+    }
+    for (std::size_t i = 4 * quarter; i < count; ++i) add(i);
   }
-  close_gaps();
+  close_gaps(scratch);
 }
 
 /// A cell is free up to the nearest return in it, in the next beam below and above, and beside those.
-void FreeSpace::close_gaps() {
-  free_.assign(kFreeRows * kFreeColumns, kNoReturn);
-  std::array<float, kFreeColumns + 2> row{};
+void FreeSpace::close_gaps(const std::vector<float>& nearest) {
+  free_.assign(kNoCell, kNoReturn);
   for (const bool upward : {true, false}) {
-    std::array<float, kFreeColumns> last{}, rows_since{};
+    BeamMemory beams;
     for (std::size_t step = 0; step < kFreeRows; ++step) {
       const std::size_t first = (upward ? step : kFreeRows - 1 - step) * kFreeColumns;
-      std::copy_n(&nearest_[first], kFreeColumns, &row[1]);
-      row.front() = row[kFreeColumns];
-      row.back() = row[1];
-      float* out = &free_[first];
-      for (std::size_t c = 0; c < kFreeColumns; ++c) {
-        const float left = row[c], middle = row[c + 1], right = row[c + 2], before = last[c],
-                    since = rows_since[c];
-        const float here = std::min(std::min(left, middle), right);
-        out[c] = std::min(out[c], std::min(here, since < kRowsBetweenBeams ? before : 0.0F));
-        last[c] = here < kNoReturn ? here : before;
-        rows_since[c] = here < kNoReturn ? 0.0F : since + 1.0F;
-      }
+      beams.pass(&nearest[first], &free_[first]);
     }
   }
 }
@@ -84,10 +116,11 @@ int FreeSpace::count_inside(const Vector3& origin, const float* x, const float* 
     block.x[i] = p.x(), block.y[i] = p.y(), block.z[i] = p.z();
   }
   int inside = 0;
-  block.for_each_cell(count, [&](std::size_t cell, float squared_range) {
-    const float reach = std::sqrt(squared_range) + margin;
-    inside += static_cast<int>(reach * reach < free_[cell]);
-  });
+  block.find_cells(count);
+  for (std::size_t i = 0; i < count; ++i) {
+    const float reach = std::sqrt(block.range[i]) + margin;
+    if (block.cell[i] < kNoCell) inside += static_cast<int>(reach * reach < free_[block.cell[i]]);
+  }
   return inside;
 }
 

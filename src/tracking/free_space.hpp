@@ -2,8 +2,9 @@
 
 #include <vector>
 
-#include <waymark/core/cloud_view.hpp>
 #include <waymark/core/pose.hpp>
+
+#include "tracking/sweep_columns.hpp"
 
 namespace waymark::detail {
 
@@ -11,7 +12,10 @@ namespace waymark::detail {
 /// so foliage and the edges of things never pass for free space, with any number of rings.
 class FreeSpace {
  public:
-  void build(double time, CloudView scan, const Pose3& T_world_sensor);
+  FreeSpace();
+
+  /// `scratch` is only working memory, which all scans can share.
+  void build(double time, const SweepColumns& scan, const Pose3& T_world_sensor, std::vector<float>& scratch);
 
   double time() const { return time_; }
 
@@ -20,12 +24,11 @@ class FreeSpace {
                    float margin) const;
 
  private:
-  void close_gaps();
+  void close_gaps(const std::vector<float>& nearest);
 
   double time_ = 0.0;
   Pose3 T_sensor_world_ = Pose3::Identity();
-  std::vector<float> nearest_;  ///< the level range of the nearest return in each cell, squared
-  std::vector<float> free_;     ///< the same up to which the cell is free
+  std::vector<float> free_;  ///< the level range up to which each cell is free, squared
 };
 
 }  // namespace waymark::detail

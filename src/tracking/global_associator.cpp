@@ -3,6 +3,7 @@
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/tracking/association.hpp>
 
+#include "core/headroom.hpp"
 #include "tracking/assignment.hpp"
 #include "tracking/boxes.hpp"
 
@@ -52,9 +53,9 @@ const std::vector<Association>& GlobalAssociator::associate(const std::vector<Ap
                                                             const std::vector<Appearance>& detections) {
   constexpr double kMinLikeness = 0.03;
   State& s = *state_;
-  s.found.clear();
+  detail::clear_ample(s.found, detections.size());
   for (const Appearance& seen : detections) s.found.emplace_back(seen.box);
-  s.edges.clear();
+  detail::clear_ample(s.edges, tracks.size() + detections.size());
   for (std::size_t t = 0; t < tracks.size(); ++t) {
     const detail::BoxFrame predicted(tracks[t].box);
     const double gate = s.options.gate + 3.0 * std::sqrt(tracks[t].covariance.trace() / 2.0);

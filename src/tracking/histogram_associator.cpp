@@ -5,6 +5,8 @@
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/tracking/association.hpp>
 
+#include "core/headroom.hpp"
+
 namespace waymark {
 
 struct HistogramAssociator::State {
@@ -24,7 +26,7 @@ struct HistogramAssociator::State {
 
 void HistogramAssociator::State::find_candidates(const Appearance& track,
                                                  const std::vector<Appearance>& detections) {
-  candidates.clear();
+  detail::clear_ample(candidates, detections.size());
   for (std::size_t d = 0; d < detections.size(); ++d) {
     const Appearance& seen = detections[d];
     if (taken[d] || (seen.box.centre - track.box.centre).norm() > options.max_distance) continue;
@@ -64,7 +66,8 @@ HistogramAssociator::HistogramAssociator(const HistogramAssociatorOptions& optio
 const std::vector<Association>& HistogramAssociator::associate(const std::vector<Appearance>& tracks,
                                                                const std::vector<Appearance>& detections) {
   State& s = *state_;
-  s.pairs.clear();
+  detail::clear_ample(s.pairs, detections.size());
+  detail::reserve_ample(s.taken, detections.size());
   s.taken.assign(detections.size(), false);
   for (std::size_t t = 0; t < tracks.size(); ++t) {
     s.find_candidates(tracks[t], detections);

@@ -3,39 +3,43 @@
 #include <algorithm>
 #include <numeric>
 
+#include "core/headroom.hpp"
+#include "core/stretches.hpp"
+
 namespace waymark::detail {
 namespace {
 
 constexpr double kClaimMargin = 0.25;      // m around a predicted box
 constexpr std::uint32_t kEstablished = 4;  // sightings
 constexpr float kSeamStep = 0.04F;         // s between two points of one object that only the seam explains
+constexpr std::size_t kDetectionsPerTask = 8;
 
 bool fits_a_van(const OrientedBox& box) { return box.length < 6.5 && box.width < 2.6; }
 
 }  // namespace
 
 /// Steps through the cluster by the golden section, so that any prefix of the samples is spread evenly.
-Regrouper::Piece Regrouper::sample(const SegmentedScan& scan, const Cluster& cluster) {
+Regrouper::Piece Regrouper::sample(const SegmentedScan& scan, const Job& job) {
+  const Cluster& cluster = *job.cluster;
   auto step = static_cast<std::size_t>(0.618 * static_cast<double>(cluster.size)) + 1;
   while (std::gcd(step, cluster.size) != 1) ++step;
-  const std::size_t count = std::min(cluster.size, std::max(Shape::kCapacity, cluster.size / 16));
+  step %= cluster.size;
   const IndexRange indices = scan.clusters.indices_of(cluster);
-  const bool timed = scan.raw.fields().time;
-  const std::size_t first = samples_.size();
-  for (std::size_t k = 0, at = 0; k < count; ++k, at = (at + step) % cluster.size) {
-    const std::uint32_t index = indices[at];
-    const CloudPoint p = scan.deskewed[index];
-    samples_.push_back({scan.T_world_sensor * Vector3(p.x, p.y, p.z),
-                        timed ? static_cast<float>(scan.raw[index].time) : 0.0F, scan.ground.heights[index]});
+  const SweepColumns& points = scan.points;
+  for (std::size_t k = 0, at = 0; k < job.count; ++k) {
+    const std::uint32_t i = indices[at];
+    samples_[job.first + k] = {scan.T_world_sensor * Vector3(points.x[i], points.y[i], points.z[i]),
+                               points.filled.time ? points.time[i] : 0.0F, scan.ground.heights[i]};
+    at += at + step < cluster.size ? step : step - cluster.size;
   }
   OrientedBox box = cluster.box;
   box.centre = scan.T_world_sensor * box.centre;
   box.yaw = std::remainder(box.yaw + to_pose2(scan.T_world_sensor).yaw, kPi);
-  return {box, first, samples_.size(), static_cast<double>(cluster.size), kNobody, true};
+  return {box, job.first, job.first + job.count, static_cast<double>(cluster.size), kNobody, true};
 }
 
-void Regrouper::find_claims(const Piece& piece) {
-  claims_.clear();
+void Regrouper::find_claims(const Piece& piece, std::vector<Claim>& claims) const {
+  claims.clear();
   const BoxFrame frame(piece.box);
   const std::size_t count =
       piece.points > 3000.0 ? piece.last - piece.first : std::min(piece.last - piece.first, Shape::kProbes);
@@ -47,10 +51,10 @@ void Regrouper::find_claims(const Piece& piece) {
         first, first + count, [&](const Sample& s) { return box.outside(s.position) < kClaimMargin; });
     const double share = static_cast<double>(inside) / static_cast<double>(count);
     if (inside > 0)
-      claims_.push_back(
+      claims.push_back(
           {object, share, share * piece.points / static_cast<double>((*predictions_)[object].points)});
   }
-  std::sort(claims_.begin(), claims_.end(), [](const Claim& a, const Claim& b) {
+  std::sort(claims.begin(), claims.end(), [](const Claim& a, const Claim& b) {
     return std::tie(b.share, a.object) < std::tie(a.share, b.object);
   });
 }
@@ -74,56 +78,56 @@ bool Regrouper::distinct(std::size_t a, std::size_t b, const OrientedBox& both) 
 }
 
 /// Shares the cluster out among the objects in it, if there are several, or one and a building.
-bool Regrouper::cut(const Piece& piece, bool oversize) {
-  keepers_.clear();
-  for (const Claim& claim : claims_) {
+bool Regrouper::cut(const Piece& piece, bool oversize, Desk& desk) {
+  std::vector<std::size_t>& keepers = desk.keepers;
+  keepers.clear();
+  for (const Claim& claim : desk.claims) {
     const Object& object = (*objects_)[claim.object];
-    const bool beside_mover = object.at_rest() && !keepers_.empty() && (*objects_)[keepers_[0]].moving();
+    const bool beside_mover = object.at_rest() && !keepers.empty() && (*objects_)[keepers[0]].moving();
     if (claim.cover < (object.moving() ? 0.1 : 0.3) || (object.sightings() < kEstablished && !beside_mover))
       continue;
     if (oversize && !object.moving() &&
         !(object.usually_whole() && fits_a_van((*predictions_)[claim.object].box)))
       continue;
-    if (std::all_of(keepers_.begin(), keepers_.end(),
+    if (std::all_of(keepers.begin(), keepers.end(),
                     [&](std::size_t other) { return distinct(claim.object, other, piece.box); })) {
-      keepers_.push_back(claim.object);
+      keepers.push_back(claim.object);
     }
   }
-  if (keepers_.size() < (oversize ? 1U : 2U)) return false;
+  if (keepers.size() < (oversize ? 1U : 2U)) return false;
 
   for (std::size_t i = piece.first; i < piece.last; ++i) {
     double least = oversize ? kClaimMargin : 1e9;
-    for (const std::size_t keeper : keepers_) {
+    for (const std::size_t keeper : keepers) {
       const double outside = frames_[keeper].outside(samples_[i].position);
       if (outside < least) least = outside, samples_[i].owner = keeper;
     }
   }
-  for (const std::size_t keeper : keepers_) {
-    const std::size_t first = samples_.size();
+  std::size_t last = piece.last;
+  for (const std::size_t keeper : keepers) {
+    const std::size_t first = last;
     for (std::size_t i = piece.first; i < piece.last; ++i) {
-      if (samples_[i].owner == keeper) samples_.push_back(samples_[i]);
+      if (samples_[i].owner == keeper) samples_[last++] = samples_[i];
     }
-    const double share =
-        static_cast<double>(samples_.size() - first) / static_cast<double>(piece.last - piece.first);
-    if (samples_.size() - first >= 3)
-      pieces_.push_back(
-          {(*predictions_)[keeper].box, first, samples_.size(), share * piece.points, keeper, false});
+    const double share = static_cast<double>(last - first) / static_cast<double>(piece.last - piece.first);
+    if (last - first >= 3)
+      desk.pieces.push_back({(*predictions_)[keeper].box, first, last, share * piece.points, keeper, false});
   }
   return true;
 }
 
 /// The largest object whose box holds most of the piece that the claims are on.
-std::size_t Regrouper::owner(const Piece& piece) const {
+std::size_t Regrouper::owner(const Piece& piece, const std::vector<Claim>& claims) const {
   const auto is_own_place = [&](const Claim& claim) {
     const Object& object = (*objects_)[claim.object];
     return claim.share > 0.6 && object.at_rest() && object.sightings() >= kEstablished;
   };
   // What has stood there for a while is no part of a mover that passes.
-  const bool settled = std::any_of(claims_.begin(), claims_.end(), [&](const Claim& claim) {
+  const bool settled = std::any_of(claims.begin(), claims.end(), [&](const Claim& claim) {
     return is_own_place(claim) && claim.cover < 2.0;
   });
   std::size_t owner = kNobody;
-  for (const Claim& claim : claims_) {
+  for (const Claim& claim : claims) {
     const Object& object = (*objects_)[claim.object];
     const Appearance& look = (*predictions_)[claim.object];
     if (claim.share < 0.6 || !(object.moving() || (object.usually_whole() && fits_a_van(look.box)))) continue;
@@ -177,7 +181,9 @@ void Regrouper::describe(const Piece* first, const Piece* last, double time, Det
   shape.size = 0;
   double times = 0.0;
   float lowest = 1e9F;
-  for (std::size_t k = 0; k < Shape::kCapacity && shape.size < Shape::kCapacity; ++k) {
+  const std::size_t rounds =
+      last - first > 1 ? Shape::kCapacity : std::min(first->last - first->first, Shape::kCapacity);
+  for (std::size_t k = 0; k < rounds && shape.size < Shape::kCapacity; ++k) {
     for (const Piece* piece = first; piece != last && shape.size < Shape::kCapacity; ++piece) {
       const double pace = piece->points / largest.points;
       const auto index = static_cast<std::size_t>(static_cast<double>(k) * pace);
@@ -198,41 +204,68 @@ void Regrouper::describe(const Piece* first, const Piece* last, double time, Det
   detection.clearance = lowest;
 }
 
+void Regrouper::list_jobs(const Clusters& clusters, const TrackerOptions& options) {
+  clear_ample(jobs_, clusters.objects.size());
+  std::size_t samples = 0;
+  for (const Cluster& cluster : clusters) {
+    if (cluster.size == 0 || !(cluster.centre.norm() < options.max_range)) continue;
+    if (cluster.centre.head<2>().norm() < options.own_radius && cluster.box.height < 0.5) continue;
+    jobs_.push_back(
+        {&cluster, samples, std::min(cluster.size, std::max(Shape::kCapacity, cluster.size / 16))});
+    samples += 2 * jobs_.back().count;
+  }
+  if (samples > samples_.size()) resize_ample(samples_, samples);
+}
+
+/// Leaves the pieces of each object next to each other.
+void Regrouper::find_pieces(const SegmentedScan& scan, const TrackerOptions& options, Workers& workers) {
+  workers.for_each(desks_.size(), [&](std::size_t d) {
+    Desk& desk = desks_[d];
+    clear_ample(desk.claims, frames_.size());
+    clear_ample(desk.keepers, frames_.size());
+    clear_ample(desk.pieces, jobs_.size());
+    for (std::size_t j = d; j < jobs_.size(); j += desks_.size()) {
+      Piece piece = sample(scan, jobs_[j]);
+      find_claims(piece, desk.claims);
+      const bool oversize = jobs_[j].cluster->box.length > options.max_length;
+      if (cut(piece, oversize, desk) || oversize) continue;
+      piece.owner = owner(piece, desk.claims);
+      desk.pieces.push_back(piece);
+    }
+  });
+  clear_ample(pieces_, jobs_.size());
+  for (const Desk& desk : desks_) pieces_.insert(pieces_.end(), desk.pieces.begin(), desk.pieces.end());
+  std::sort(pieces_.begin(), pieces_.end(), [](const Piece& a, const Piece& b) {
+    return std::tie(a.owner, a.first) < std::tie(b.owner, b.first);
+  });
+}
+
 void Regrouper::run(const SegmentedScan& scan, const std::vector<Object>& objects,
                     const std::vector<Appearance>& predictions, const TrackerOptions& options,
-                    std::vector<Detection>& detections) {
+                    Workers& workers, std::vector<Detection>& detections) {
   objects_ = &objects;
   predictions_ = &predictions;
-  frames_.clear();
+  clear_ample(frames_, objects.size());
   for (std::size_t i = 0; i < objects.size(); ++i) {
     // A mover may be a little ahead of its prediction, or behind.
     OrientedBox box = predictions[i].box;
     if (objects[i].moving()) box.length += std::min(3.0 * std::sqrt(predictions[i].covariance.trace()), 2.0);
     frames_.emplace_back(box);
   }
-  samples_.clear();
-  pieces_.clear();
-  for (const Cluster& cluster : scan.clusters) {
-    if (cluster.size == 0 || !(cluster.centre.norm() < options.max_range)) continue;
-    if (cluster.centre.head<2>().norm() < options.own_radius && cluster.box.height < 0.5) continue;
-    Piece piece = sample(scan, cluster);
-    find_claims(piece);
-    const bool oversize = cluster.box.length > options.max_length;
-    if (cut(piece, oversize) || oversize) continue;
-    piece.owner = owner(piece);
-    pieces_.push_back(piece);
+  list_jobs(scan.clusters, options);
+  find_pieces(scan, options, workers);
+
+  clear_ample(starts_, pieces_.size() + 1);
+  for (std::size_t k = 0; k < pieces_.size(); ++k) {
+    if (k == 0 || pieces_[k].owner == kNobody || pieces_[k].owner != pieces_[k - 1].owner)
+      starts_.push_back(k);
   }
-  std::sort(pieces_.begin(), pieces_.end(), [](const Piece& a, const Piece& b) {
-    return std::tie(a.owner, a.first) < std::tie(b.owner, b.first);
+  resize_ample(detections, starts_.size());
+  starts_.push_back(pieces_.size());
+  for_each_stretch(workers, detections.size(), kDetectionsPerTask, [&](std::size_t first, std::size_t end) {
+    for (std::size_t d = first; d < end; ++d)
+      describe(pieces_.data() + starts_[d], pieces_.data() + starts_[d + 1], scan.time, detections[d]);
   });
-  detections.clear();
-  for (const Piece *first = pieces_.data(), *end = first + pieces_.size(); first != end;) {
-    const Piece* last = std::find_if(first + 1, end, [&](const Piece& piece) {
-      return piece.owner == kNobody || piece.owner != first->owner;
-    });
-    describe(first, last, scan.time, detections.emplace_back());
-    first = last;
-  }
 }
 
 }  // namespace waymark::detail

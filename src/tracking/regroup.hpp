@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -7,14 +8,14 @@
 
 #include "tracking/boxes.hpp"
 #include "tracking/object.hpp"
+#include "tracking/sweep_columns.hpp"
 
 namespace waymark::detail {
 
 /// One scan, segmented.
 struct SegmentedScan {
   double time;
-  CloudView raw;  ///< for its point times
-  CloudView deskewed;
+  const SweepColumns& points;
   const Pose3& T_world_sensor;
   const GroundResult& ground;
   const Clusters& clusters;
@@ -26,7 +27,7 @@ struct SegmentedScan {
 class Regrouper {
  public:
   void run(const SegmentedScan& scan, const std::vector<Object>& objects,
-           const std::vector<Appearance>& predictions, const TrackerOptions& options,
+           const std::vector<Appearance>& predictions, const TrackerOptions& options, Workers& workers,
            std::vector<Detection>& detections);
 
  private:
@@ -52,11 +53,25 @@ class Regrouper {
     double cover;  ///< those points, over as many as the object had
   };
 
-  Piece sample(const SegmentedScan& scan, const Cluster& cluster);
-  void find_claims(const Piece& piece);
+  /// A cluster that is tracked, and the place of its samples. As many again follow for its cut pieces.
+  struct Job {
+    const Cluster* cluster;
+    std::size_t first, count;
+  };
+  /// The working memory of one task.
+  struct alignas(64) Desk {
+    std::vector<Claim> claims;
+    std::vector<std::size_t> keepers;
+    std::vector<Piece> pieces;
+  };
+
+  void list_jobs(const Clusters& clusters, const TrackerOptions& options);
+  void find_pieces(const SegmentedScan& scan, const TrackerOptions& options, Workers& workers);
+  Piece sample(const SegmentedScan& scan, const Job& job);
+  void find_claims(const Piece& piece, std::vector<Claim>& claims) const;
   bool distinct(std::size_t a, std::size_t b, const OrientedBox& both) const;
-  bool cut(const Piece& piece, bool oversize);
-  std::size_t owner(const Piece& piece) const;
+  bool cut(const Piece& piece, bool oversize, Desk& desk);
+  std::size_t owner(const Piece& piece, const std::vector<Claim>& claims) const;
   void describe(const Piece* first, const Piece* last, double time, Detection& detection) const;
 
   const std::vector<Object>* objects_ = nullptr;
@@ -64,8 +79,9 @@ class Regrouper {
   std::vector<BoxFrame> frames_;
   std::vector<Sample> samples_;
   std::vector<Piece> pieces_;
-  std::vector<Claim> claims_;
-  std::vector<std::size_t> keepers_;
+  std::vector<Job> jobs_;
+  std::array<Desk, 16> desks_;
+  std::vector<std::size_t> starts_;  ///< of each detection's pieces, and then their number
 };
 
 }  // namespace waymark::detail

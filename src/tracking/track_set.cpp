@@ -2,9 +2,10 @@
 
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/detail/workers.hpp>
-#include <waymark/filter/deskew.hpp>
 #include <waymark/tracking/detail/track_set.hpp>
 
+#include "core/headroom.hpp"
+#include "core/stretches.hpp"
 #include "tracking/describer.hpp"
 #include "tracking/regroup.hpp"
 
@@ -13,6 +14,7 @@ namespace waymark::detail {
 struct TrackSet::State {
   /// Free space is kept for this many scans: slow things show only against an older one.
   static constexpr std::size_t kHistory = 7;
+  static constexpr std::size_t kObjectsPerTask = 16;
 
   explicit State(const TrackerOptions& given) : options(given), workers(given.threads) {}
 
@@ -20,6 +22,13 @@ struct TrackSet::State {
     const auto back = [&](std::size_t steps) { return &spaces[(scans - std::min(steps, scans)) % kHistory]; };
     if (scans == 0) return {back(0), {}, pose.translation()};
     return {back(0), {back(2), back(kHistory - 1)}, pose.translation()};
+  }
+
+  template <class Visit>
+  void for_each_object(const Visit& visit) {
+    for_each_stretch(workers, objects.size(), kObjectsPerTask, [&](std::size_t first, std::size_t end) {
+      for (std::size_t i = first; i < end; ++i) visit(i);
+    });
   }
 
   void check(const std::vector<Association>& pairs);
@@ -30,9 +39,7 @@ struct TrackSet::State {
   // The scan that is being processed:
   double time = 0.0;
   Pose3 pose = Pose3::Identity();
-  Scan deskewed;
-  CloudView raw{deskewed};
-  CloudView scan{deskewed};
+  SweepColumns scan;
   // Those before it:
   std::size_t scans = 0;
   Pose3 last_pose = Pose3::Identity();
@@ -40,6 +47,7 @@ struct TrackSet::State {
   std::vector<Object> objects;
   std::uint64_t next_id = 1;
 
+  std::vector<float> scratch;
   Regrouper regrouper;
   Describer describer;
   std::vector<Detection> detections;
@@ -50,8 +58,8 @@ struct TrackSet::State {
 
 void TrackSet::State::check(const std::vector<Association>& pairs) {
   for (auto* flags : {&object_paired, &detection_paired}) flags->clear();
-  object_paired.resize(objects.size());
-  detection_paired.resize(detections.size());
+  resize_ample(object_paired, objects.size());
+  resize_ample(detection_paired, detections.size());
   for (const Association& pair : pairs) {
     if (pair.track >= objects.size() || pair.detection >= detections.size() ||
         object_paired[pair.track]++ > 0 || detection_paired[pair.detection]++ > 0) {
@@ -92,16 +100,19 @@ CloudView TrackSet::begin_scan(double time, CloudView scan, const Pose3& T_world
     throw Error("Tracker: time must move forward, but the scan at " + to_text(time) + " s follows one at " +
                 to_text(s.result.time) + " s");
   }
-  if (scan.fields().time) {
-    const Twist since_last =
-        s.scans > 0 ? twist_between(s.last_pose, T_world_sensor, time - s.result.time) : Twist{};
-    deskew(scan, velocity.value_or(since_last), s.deskewed);
-  }
+  const Twist since_last =
+      s.scans > 0 ? twist_between(s.last_pose, T_world_sensor, time - s.result.time) : Twist{};
+  s.scan.read(scan, velocity.value_or(since_last), s.workers);
   s.time = time;
   s.pose = T_world_sensor;
-  s.raw = scan;
-  s.scan = scan.fields().time ? CloudView(s.deskewed) : scan;
   return s.scan;
+}
+
+Workers& TrackSet::workers() { return state_->workers; }
+
+void TrackSet::find_free_space() {
+  State& s = *state_;
+  s.spaces[s.scans % State::kHistory].build(s.time, s.scan, s.pose, s.scratch);
 }
 
 void TrackSet::detect(const GroundResult& ground, const Clusters& clusters) {
@@ -111,15 +122,12 @@ void TrackSet::detect(const GroundResult& ground, const Clusters& clusters) {
   }
   if (s.time - s.result.time > s.options.max_unseen) s.objects.clear();
   s.result.dropped_points = ground.dropped_points;
-  s.workers.for_each(2, [&](std::size_t job) {
-    if (job == 0) return s.spaces[s.scans % State::kHistory].build(s.time, s.scan, s.pose);
-    s.predictions.clear();
-    for (const Object& object : s.objects) s.predictions.push_back(object.appearance_at(s.time, s.options));
-    s.regrouper.run({s.time, s.raw, s.scan, s.pose, ground, clusters}, s.objects, s.predictions, s.options,
-                    s.detections);
-  });
+  resize_ample(s.predictions, s.objects.size());
+  s.for_each_object([&](std::size_t i) { s.predictions[i] = s.objects[i].appearance_at(s.time, s.options); });
+  s.regrouper.run({s.time, s.scan, s.pose, ground, clusters}, s.objects, s.predictions, s.options, s.workers,
+                  s.detections);
   s.describer.run(s.detections, s.pose.translation(), s.workers);
-  s.looks.clear();
+  clear_ample(s.looks, s.detections.size());
   for (const Detection& detection : s.detections) s.looks.push_back(detection.look);
 }
 
@@ -149,13 +157,14 @@ const TrackingResult& TrackSet::update(const std::vector<Association>& pairs) {
     if (kept++ != i) s.objects[kept - 1] = object;
   }
   s.objects.erase(s.objects.begin() + static_cast<std::ptrdiff_t>(kept), s.objects.end());
+  reserve_ample(s.objects, kept + s.detections.size() - pairs.size());
   for (std::size_t d = 0; d < s.detections.size(); ++d) {
     if (s.detection_paired[d] == 0) s.objects.emplace_back(s.next_id++, s.detections[d], around, s.options);
   }
 
   s.result.time = s.time;
-  s.result.tracks.clear();
-  for (const Object& object : s.objects) s.result.tracks.push_back(object.track_at(s.time, s.options));
+  resize_ample(s.result.tracks, s.objects.size());
+  s.for_each_object([&](std::size_t i) { s.result.tracks[i] = s.objects[i].track_at(s.time, s.options); });
   s.last_pose = s.pose;
   ++s.scans;
   return s.result;

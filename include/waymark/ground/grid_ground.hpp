@@ -10,6 +10,7 @@ struct GridGroundOptions {
   double cell_size = 0.5;   ///< m: the lowest point of each cell is a sample of the terrain
   double max_height = 0.2;  ///< m: points higher above the terrain are obstacles
   double max_depth = 0.5;   ///< m: points deeper under the terrain are clutter
+  int threads = 1;          ///< the result is the same with any number
 };
 
 /// Finds the ground with a terrain model that follows slopes and hills. It takes scans and survey clouds of

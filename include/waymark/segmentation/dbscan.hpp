@@ -11,6 +11,7 @@ struct DbscanOptions {
   double radius = 0.5;     ///< m: points this close are neighbours (eps)
   int min_neighbours = 5;  ///< a core point has this many, itself included; 1 gives Euclidean clustering
   int min_points = 1;      ///< smaller groups are no cluster
+  int threads = 1;         ///< the result is the same with any number
 };
 
 /// Exact DBSCAN in three dimensions. A border point goes with its nearest core point, and among equally near

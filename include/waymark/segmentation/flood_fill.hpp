@@ -10,6 +10,7 @@ namespace waymark {
 struct FloodFillOptions {
   double cell_size = 0.3;  ///< m: objects less than a cell apart are joined, and some up to two cells
   int min_points = 5;      ///< smaller groups are no cluster
+  int threads = 1;         ///< the result is the same with any number
 };
 
 /// Joins the occupied cells of a level grid that touch at a side or corner (section III-B of the registration

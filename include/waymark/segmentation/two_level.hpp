@@ -11,6 +11,7 @@ struct TwoLevelOptions {
   double cell_size = 0.15;  ///< m: the fine grid's; neighbours two cells apart are told apart
   double max_gap = 1.2;     ///< m: the coarse grid's cell, and the widest level gap within an object
   int min_points = 5;       ///< smaller groups are no cluster
+  int threads = 1;          ///< the result is the same with any number
 };
 
 /// Finds pieces on a fine grid that knows heights, and joins those that belong together on a coarse one

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <type_traits>
 #include <utility>
 
 #include <waymark/segmentation/segmenter.hpp>
@@ -19,8 +20,10 @@ namespace waymark {
 template <class Associator = GlobalAssociator, class SegmenterType = Segmenter>
 class BasicTracker {
  public:
-  explicit BasicTracker(const TrackerOptions& options = {}, Associator associator = Associator(),
-                        SegmenterType segmenter = SegmenterType())
+  explicit BasicTracker(const TrackerOptions& options = {}, Associator associator = Associator())
+      : BasicTracker(options, std::move(associator), default_segmenter(options)) {}
+
+  BasicTracker(const TrackerOptions& options, Associator associator, SegmenterType segmenter)
       : tracks_(options), associator_(std::move(associator)), segmenter_(std::move(segmenter)) {}
 
   /// Takes one sweep in the sensor's frame. The world's z must point up. A sweep with point times is deskewed
@@ -30,9 +33,12 @@ class BasicTracker {
   /// Throws, and leaves the tracks as they were, if time does not move forward or the pose is not finite.
   const TrackingResult& add_scan(double time, CloudView scan, const Pose3& T_world_sensor,
                                  const std::optional<Twist>& sensor_velocity = std::nullopt) {
-    const auto& segments =
-        segmenter_.segment(tracks_.begin_scan(time, scan, T_world_sensor, sensor_velocity));
-    tracks_.detect(segments.ground, segments.clusters);
+    const CloudView deskewed = tracks_.begin_scan(time, scan, T_world_sensor, sensor_velocity);
+    tracks_.workers().for_each(2, [&](std::size_t job) {
+      if (job == 1) return tracks_.find_free_space();
+      const auto& segments = segmenter_.segment(deskewed);
+      tracks_.detect(segments.ground, segments.clusters);
+    });
     return tracks_.update(associator_.associate(tracks_.predictions(), tracks_.detections()));
   }
 
@@ -40,6 +46,17 @@ class BasicTracker {
   const TrackingResult& result() const { return tracks_.result(); }
 
  private:
+  static SegmenterType default_segmenter([[maybe_unused]] const TrackerOptions& options) {
+    if constexpr (std::is_same_v<SegmenterType, Segmenter>) {
+      GridGroundOptions ground;
+      TwoLevelOptions clusters;
+      ground.threads = clusters.threads = options.threads;
+      return Segmenter(GridGround(ground), TwoLevelClusterer(clusters));
+    } else {
+      return SegmenterType();
+    }
+  }
+
   detail::TrackSet tracks_;
   Associator associator_;
   SegmenterType segmenter_;
