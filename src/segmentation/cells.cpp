@@ -18,41 +18,81 @@ std::uint32_t bits_between(std::int32_t low, std::int32_t high) {
   return bits;
 }
 
+template <class Key>
+std::uint64_t middling_key(const std::vector<CellEntry>& entries, const Key& key) {
+  std::array<std::uint64_t, 127> samples{};
+  for (std::size_t k = 0; k < samples.size(); ++k)
+    samples[k] = key(entries[k * entries.size() / samples.size()]);
+  const std::size_t middle = samples.size() / 2;
+  std::nth_element(samples.begin(), samples.begin() + middle, samples.end());
+  return samples[middle];
+}
+
+/// Lists the keys on one side of `pivot`, each above the place of its entry, and returns how many there are.
+template <class Key>
+std::size_t take_keys(const std::vector<CellEntry>& entries, Key key, std::uint64_t pivot, bool below,
+                      std::uint64_t* keys) {
+  std::size_t count = 0;
+  std::uint64_t place = 0;
+  for (const CellEntry& entry : entries) {
+    const std::uint64_t value = key(entry);
+    keys[count] = value << kKeyBits | place++;
+    count += static_cast<std::size_t>((value < pivot) == below);
+  }
+  return count;
+}
+
 }  // namespace
 
-template <class Key>
-void CellSorter::sort_by(std::vector<CellEntry>& entries, std::uint32_t bits, const Key& key) {
-  const std::size_t count = entries.size();
-  const std::uint32_t passes = bits <= 2 * kWidestDigit ? 2 : 3;
+void CellSorter::Half::sort(std::size_t count, std::uint32_t bits) {
+  const std::uint32_t passes = bits <= kWidestDigit ? 1 : bits <= 2 * kWidestDigit ? 2 : 3;
   const std::uint32_t width = (bits + passes - 1) / passes;
   const std::uint64_t mask = (std::uint64_t{1} << width) - 1;
-  places_.reserve(std::size_t{2} << kWidestDigit);
-  places_.assign(std::size_t{passes} << width, 0);
-  const std::array<std::uint32_t*, 3> places = {places_.data(), places_.data() + (mask + 1),
-                                                places_.data() + 2 * (mask + 1)};
+  places.assign(std::size_t{passes} << width, 0);
+  std::uint32_t* const table = places.data();
   for (std::size_t i = 0; i < count; ++i) {
-    const std::uint64_t value = key(entries[i]);
-    keys_[i] = value << kKeyBits | i;
-    ++places[0][value & mask];
-    ++places[1][(value >> width) & mask];
-    if (passes == 3) ++places[2][value >> (2 * width)];
+    const std::uint64_t value = keys[i] >> kKeyBits;
+    ++table[value & mask];
+    if (passes > 1) ++table[(mask + 1) + ((value >> width) & mask)];
+    if (passes > 2) ++table[2 * (mask + 1) + (value >> (2 * width))];
   }
   for (std::uint32_t pass = 0; pass < passes; ++pass) {
-    std::uint32_t* place = places[pass];
+    std::uint32_t* place = table + pass * (mask + 1);
     std::uint32_t total = 0;
     for (std::size_t digit = 0; digit <= mask; ++digit) total += std::exchange(place[digit], total);
     const std::uint32_t shift = kKeyBits + pass * width;
-    for (const std::uint64_t item : keys_) spare_keys_[place[(item >> shift) & mask]++] = item;
-    keys_.swap(spare_keys_);
+    for (std::size_t i = 0; i < count; ++i) spare_keys[place[(keys[i] >> shift) & mask]++] = keys[i];
+    keys.swap(spare_keys);
   }
-  for (std::size_t i = 0; i < count; ++i) spare_[i] = entries[static_cast<std::uint32_t>(keys_[i])];
+}
+
+/// With threads, one takes the keys below a middling one and another the rest.
+template <class Key>
+void CellSorter::sort_by(std::vector<CellEntry>& entries, std::uint32_t bits, const Key& key,
+                         Workers& workers) {
+  constexpr std::size_t kLeastToShare = 4096;  // Fewer are sorted before a thread wakes.
+  const std::size_t size = entries.size();
+  const std::size_t usable = workers.threads() > 1 ? 2 : 1;
+  for (std::size_t h = 0; h < usable; ++h) {
+    for (auto* keys : {&halves_[h].keys, &halves_[h].spare_keys}) {
+      if (keys->size() < size) resize_ample(*keys, size);
+    }
+    halves_[h].places.reserve(std::size_t{2} << kWidestDigit);
+  }
+  const bool shared = usable > 1 && size >= kLeastToShare;
+  const std::uint64_t pivot = shared ? middling_key(entries, key) : UINT64_MAX;
+  workers.for_each(shared ? 2 : 1, [&](std::size_t h) {
+    Half& half = halves_[h];
+    const std::size_t count = take_keys(entries, key, pivot, h == 0, half.keys.data());
+    half.sort(count, bits);
+    CellEntry* out = spare_.data() + (h == 0 ? 0 : size - count);
+    for (std::size_t i = 0; i < count; ++i) out[i] = entries[static_cast<std::uint32_t>(half.keys[i])];
+  });
   entries.swap(spare_);
 }
 
-void CellSorter::sort(std::vector<CellEntry>& entries) {
+void CellSorter::sort(std::vector<CellEntry>& entries, Workers& workers) {
   if (entries.empty()) return;
-  resize_ample(keys_, entries.size());
-  resize_ample(spare_keys_, entries.size());
   spare_.reserve(entries.capacity());
   spare_.resize(entries.size());
   CellEntry low = entries.front();
@@ -68,16 +108,17 @@ void CellSorter::sort(std::vector<CellEntry>& entries) {
   const std::uint32_t y_bits = bits_between(low.y, high.y);
   const std::uint32_t z_bits = bits_between(low.z, high.z);
   if (x_bits + y_bits + z_bits <= kKeyBits) {
-    sort_by(entries, x_bits + y_bits + z_bits,
-            [=](const CellEntry& e) { return (x(e) << y_bits | y(e)) << z_bits | z(e); });
+    sort_by(
+        entries, x_bits + y_bits + z_bits,
+        [=](const CellEntry& e) { return (x(e) << y_bits | y(e)) << z_bits | z(e); }, workers);
     return;
   }
-  sort_by(entries, z_bits, z);
-  sort_by(entries, y_bits, y);
-  sort_by(entries, x_bits, x);
+  sort_by(entries, z_bits, z, workers);
+  sort_by(entries, y_bits, y, workers);
+  sort_by(entries, x_bits, x, workers);
 }
 
-void CellRuns::build(const Selection& points, double cell_size, double cell_height) {
+void CellRuns::build(const Selection& points, double cell_size, double cell_height, Workers& workers) {
   constexpr std::size_t kBlock = 1024;
   static_assert(sizeof(CellEntry) == 4 * sizeof(std::int32_t));
   std::size_t count = 0;
@@ -92,7 +133,7 @@ void CellRuns::build(const Selection& points, double cell_size, double cell_heig
   entries.resize(count);
   starts.resize(count + 1);
   starts.back() = static_cast<std::uint32_t>(points.size);
-  sorter_.sort(entries);
+  sorter_.sort(entries, workers);
 }
 
 }  // namespace waymark::detail

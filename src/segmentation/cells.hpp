@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -25,15 +26,23 @@ inline std::int64_t column_key(std::int32_t x, std::int32_t y) { return x * kNex
 /// A stable radix sort by x, then y, then z.
 class CellSorter {
  public:
-  void sort(std::vector<CellEntry>& entries);
+  void sort(std::vector<CellEntry>& entries, Workers& workers);
 
  private:
-  template <class Key>
-  void sort_by(std::vector<CellEntry>& entries, std::uint32_t bits, const Key& key);
+  /// The entries that one thread sorts.
+  struct alignas(64) Half {
+    /// Sorts the first `count` keys by their `bits` above the place.
+    void sort(std::size_t count, std::uint32_t bits);
 
-  std::vector<std::uint64_t> keys_;  ///< each above the place of its entry
-  std::vector<std::uint64_t> spare_keys_;
-  std::vector<std::uint32_t> places_;
+    std::vector<std::uint64_t> keys;  ///< each above the place of its entry
+    std::vector<std::uint64_t> spare_keys;
+    std::vector<std::uint32_t> places;
+  };
+
+  template <class Key>
+  void sort_by(std::vector<CellEntry>& entries, std::uint32_t bits, const Key& key, Workers& workers);
+
+  std::array<Half, 2> halves_;
   std::vector<CellEntry> spare_;
 };
 
@@ -44,7 +53,7 @@ struct CellRuns {
   std::vector<std::uint32_t> starts;  ///< each run's first point, by id, and then the number of points
 
   /// A `cell_height` of infinity makes the grid flat.
-  void build(const Selection& points, double cell_size, double cell_height);
+  void build(const Selection& points, double cell_size, double cell_height, Workers& workers);
 
  private:
   CellSorter sorter_;

@@ -43,12 +43,13 @@ bool belong_together(const CellBox& a, const CellBox& b, float gap, float range,
 
 }  // namespace
 
-void CoarseGrid::build(const FineGrid& fine, double cell_size, double max_gap) {
+void CoarseGrid::build(const FineGrid& fine, double cell_size, double max_gap, Workers& workers) {
   constexpr float kDenseRange = 10.0F;  // m: a dense cloud is treated like a scan at this range
   const auto cell = static_cast<float>(cell_size);
   const auto cells_across = static_cast<std::int32_t>(std::lround(max_gap / cell_size));
-  list_parts(fine, cells_across);
+  list_parts(fine, cells_across, workers);
   list_links(cells_across);
+  link_sorter_.sort(link_order_, workers);
   sets_.reset(fine.pieces);
   // Narrow gaps come first, so that a scrap goes to its nearest neighbour and bridges no two objects.
   for (const CellEntry& entry : link_order_) {
@@ -66,7 +67,7 @@ void CoarseGrid::build(const FineGrid& fine, double cell_size, double max_gap) {
   objects = sets_.number(object_of_piece);
 }
 
-void CoarseGrid::list_parts(const FineGrid& fine, std::int32_t cells_across) {
+void CoarseGrid::list_parts(const FineGrid& fine, std::int32_t cells_across, Workers& workers) {
   // Shifted to be positive, cell numbers round down when divided.
   const auto coarse = [=](std::int32_t cell) {
     return static_cast<std::int32_t>(static_cast<std::uint32_t>(cell + (1 << 29)) /
@@ -76,7 +77,7 @@ void CoarseGrid::list_parts(const FineGrid& fine, std::int32_t cells_across) {
   for (std::size_t s = 0; s < cells_.size(); ++s) {
     cells_[s] = {coarse(fine.stacks[s].x), coarse(fine.stacks[s].y), 0, static_cast<std::uint32_t>(s)};
   }
-  sorter_.sort(cells_);
+  sorter_.sort(cells_, workers);
   last_part_.clear();
   resize_ample(last_part_, fine.pieces);
   resize_ample(boxes_, fine.pieces);
@@ -124,7 +125,6 @@ void CoarseGrid::list_links(std::int32_t max_gap) {
       });
   links_.resize(count);
   link_order_.resize(count);
-  link_sorter_.sort(link_order_);
 }
 
 }  // namespace waymark::detail

@@ -25,7 +25,7 @@ struct CellBox {
 /// are parts of one object.
 class CoarseGrid {
  public:
-  void build(const FineGrid& fine, double cell_size, double max_gap);
+  void build(const FineGrid& fine, double cell_size, double max_gap, Workers& workers);
 
   std::vector<std::uint32_t> object_of_piece;
   std::uint32_t objects = 0;
@@ -43,7 +43,7 @@ class CoarseGrid {
     std::uint32_t b;
   };
 
-  void list_parts(const FineGrid& fine, std::int32_t cells_across);
+  void list_parts(const FineGrid& fine, std::int32_t cells_across, Workers& workers);
   void list_links(std::int32_t max_gap);
 
   std::vector<Part> parts_;

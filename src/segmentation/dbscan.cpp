@@ -35,7 +35,7 @@ struct Dbscan::State {
 
   const Clusters& cluster(CloudView cloud, const GroundResult* ground) {
     selection.read(cloud, ground, detail::VoxelPairs::voxel_size(options.radius), workers);
-    index.build(cloud, selection, options.radius);
+    index.build(cloud, selection, options.radius, workers);
     find_cores();
     join_cores();
     anchor_borders();

@@ -5,9 +5,12 @@
 #include <cmath>
 
 #include "core/headroom.hpp"
+#include "core/stretches.hpp"
 
 namespace waymark::detail {
 namespace {
+
+constexpr std::size_t kCellsPerTask = 2048;
 
 float range_in_cells(const CellEntry& cell) {
   const auto x = static_cast<float>(cell.x);
@@ -31,9 +34,9 @@ bool crowds_around_zero(const Selection& points) {
 }  // namespace
 
 void FineGrid::build(const Selection& points, double cell_size, Workers& workers) {
-  runs.build(points, cell_size, cell_size);
+  runs.build(points, cell_size, cell_size, workers);
   ring_spacing = crowds_around_zero(points) ? measure_ring_spacing(cell_size) : 0.0F;
-  list_stacks(cell_size);
+  list_stacks(cell_size, workers);
   join_stacks(workers);
   pieces = sets_.number(piece_of_stack);
 }
@@ -83,7 +86,7 @@ float FineGrid::measure_ring_spacing(double cell_size) {
   return votes_for_dense > static_cast<int>(kLeastSteps) ? 0.0F : spacing;
 }
 
-void FineGrid::list_stacks(double cell_size) {
+void FineGrid::list_stacks(double cell_size, Workers& workers) {
   constexpr double kLeastReach = 0.35;   // m: less than a tree leaves free above a car
   constexpr double kMostReach = 2.0;     // m
   constexpr float kRingsBridged = 1.5F;  // Sensors space their rings unevenly.
@@ -98,12 +101,14 @@ void FineGrid::list_stacks(double cell_size) {
         std::min(most, std::max(least, 1.0F + per_range * range_in_cells(cell))));
   };
   firsts_[0] = 1;
-  for (std::size_t i = 1; i < cells.size(); ++i) {
-    const CellEntry& a = cells[i - 1];
-    const CellEntry& b = cells[i];
-    firsts_[i] =
-        ((a.x ^ b.x) | (a.y ^ b.y) | static_cast<std::int32_t>(b.z - a.z > reach_at(b))) != 0 ? 1U : 0U;
-  }
+  for_each_stretch(workers, cells.size(), kCellsPerTask, [&](std::size_t first, std::size_t end) {
+    for (std::size_t i = std::max<std::size_t>(first, 1); i < end; ++i) {
+      const CellEntry& a = cells[i - 1];
+      const CellEntry& b = cells[i];
+      firsts_[i] =
+          ((a.x ^ b.x) | (a.y ^ b.y) | static_cast<std::int32_t>(b.z - a.z > reach_at(b))) != 0 ? 1U : 0U;
+    }
+  });
   // The flags turn into the list of each stack's first run, in place.
   std::uint32_t count = 0;
   for (std::size_t i = 0; i < cells.size(); ++i) {
@@ -115,11 +120,13 @@ void FineGrid::list_stacks(double cell_size) {
   firsts_[count] = static_cast<std::uint32_t>(cells.size());
   resize_ample(stacks, count);
   resize_ample(columns_, count);
-  for (std::uint32_t s = 0; s < count; ++s) {
-    const CellEntry& lowest = cells[firsts_[s]];
-    stacks[s] = {lowest.x, lowest.y, lowest.z, cells[firsts_[s + 1] - 1].z, reach_at(lowest)};
-    columns_[s] = column_key(lowest.x, lowest.y);
-  }
+  for_each_stretch(workers, count, kCellsPerTask, [&](std::size_t first, std::size_t end) {
+    for (std::size_t s = first; s < end; ++s) {
+      const CellEntry& lowest = cells[firsts_[s]];
+      stacks[s] = {lowest.x, lowest.y, lowest.z, cells[firsts_[s + 1] - 1].z, reach_at(lowest)};
+      columns_[s] = column_key(lowest.x, lowest.y);
+    }
+  });
 }
 
 }  // namespace waymark::detail

@@ -32,7 +32,7 @@ class FineGrid {
 
  private:
   float measure_ring_spacing(double cell_size);
-  void list_stacks(double cell_size);
+  void list_stacks(double cell_size, Workers& workers);
   void join_stacks(Workers& workers);
 
   std::vector<std::int64_t> columns_;

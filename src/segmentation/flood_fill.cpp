@@ -18,7 +18,7 @@ struct FloodFillClusterer::State {
 
   const Clusters& cluster(CloudView cloud, const GroundResult* ground) {
     points.read(cloud, ground, options.cell_size, workers);
-    runs.build(points, options.cell_size, std::numeric_limits<double>::infinity());
+    runs.build(points, options.cell_size, std::numeric_limits<double>::infinity(), workers);
     list_cells();
     detail::join_touching_columns(cells, sets, workers, [](std::uint32_t, std::uint32_t) { return true; });
     const std::uint32_t count = sets.number(group_of_cell);

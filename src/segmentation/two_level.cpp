@@ -18,7 +18,7 @@ struct TwoLevelClusterer::State {
   const Clusters& cluster(CloudView cloud, const GroundResult* ground) {
     points.read(cloud, ground, options.cell_size, workers);
     fine.build(points, options.cell_size, workers);
-    coarse.build(fine, options.cell_size, options.max_gap);
+    coarse.build(fine, options.cell_size, options.max_gap, workers);
     detail::resize_ample(groups, fine.stack_of_run.size());
     for (std::size_t run = 0; run < groups.size(); ++run) {
       groups[run] = coarse.object_of_piece[fine.piece_of_stack[fine.stack_of_run[run]]];

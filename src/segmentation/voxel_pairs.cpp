@@ -26,13 +26,13 @@ double VoxelPairs::voxel_size(double radius) {
   return kRoomForRounding * radius / std::sqrt(3.0);
 }
 
-void VoxelPairs::build(CloudView cloud, const Selection& selection, double radius) {
-  sort_points(cloud, selection, voxel_size(radius));
+void VoxelPairs::build(CloudView cloud, const Selection& selection, double radius, Workers& workers) {
+  sort_points(cloud, selection, voxel_size(radius), workers);
   list_voxels();
   list_pairs(radius);
 }
 
-void VoxelPairs::sort_points(CloudView cloud, const Selection& selection, double size) {
+void VoxelPairs::sort_points(CloudView cloud, const Selection& selection, double size, Workers& workers) {
   resize_ample(unsorted_, selection.size);
   resize_ample(cells, selection.size);
   const double per_metre = 1.0 / size;
@@ -46,7 +46,7 @@ void VoxelPairs::sort_points(CloudView cloud, const Selection& selection, double
     cells[i] = {floor_of((p.x - origin.x()) * per_metre), floor_of((p.y - origin.y()) * per_metre),
                 floor_of((p.z - origin.z()) * per_metre), static_cast<std::uint32_t>(i)};
   }
-  sorter_.sort(cells);
+  sorter_.sort(cells, workers);
   resize_ample(points, cells.size());
   for (std::size_t i = 0; i < cells.size(); ++i) {
     const CloudPoint& p = unsorted_[cells[i].id];

@@ -27,7 +27,7 @@ class VoxelPairs {
   };
 
   static double voxel_size(double radius);
-  void build(CloudView cloud, const Selection& selection, double radius);
+  void build(CloudView cloud, const Selection& selection, double radius, Workers& workers);
 
   std::vector<Vector3> points;   ///< at the cloud's own precision, voxel by voxel
   std::vector<CellEntry> cells;  ///< of each of `points`, with its place in the selection
@@ -35,7 +35,7 @@ class VoxelPairs {
   std::vector<Pair> pairs;
 
  private:
-  void sort_points(CloudView cloud, const Selection& selection, double size);
+  void sort_points(CloudView cloud, const Selection& selection, double size, Workers& workers);
   void list_voxels();
   void list_pairs(double radius);
   std::size_t add_candidates(std::uint32_t voxel, std::uint32_t first, std::uint32_t end, std::size_t count);

@@ -4,14 +4,11 @@
 #include <array>
 
 #include "filter/polar.hpp"
+#include "tracking/beam_gaps.hpp"
 
 namespace waymark::detail {
 namespace {
 
-constexpr std::size_t kFreeColumns = 720;
-constexpr std::size_t kFreeRows = 128;     // slopes from -0.6 to 0.4, half a degree each
-constexpr float kRowsBetweenBeams = 6.0F;  // a wider gap is a missing return, which proves nothing
-constexpr float kNoReturn = 1e12F;
 constexpr std::size_t kFreeBlock = 256;
 constexpr std::uint32_t kNoCell = kFreeRows * kFreeColumns;
 
@@ -35,31 +32,6 @@ struct PolarBlock {
       range[i] = x[i] * x[i] + y[i] * y[i];
     }
   }
-};
-
-/// The last return in each column, on the way up or down through the rows.
-struct BeamMemory {
-  std::array<float, kFreeColumns> last{}, rows_since{};
-
-  /// Lowers `free` to the nearest return in and beside each cell of the row, and to that of the beam before.
-  void pass(const float* nearest, float* free) {
-    std::array<float, kFreeColumns + 2> row;
-    std::copy_n(nearest, kFreeColumns, &row[1]);
-    row.front() = row[kFreeColumns];
-    row.back() = row[1];
-    for (std::size_t c = 0; c < kFreeColumns; ++c) {
-      const float left = row[c], middle = row[c + 1], right = row[c + 2];
-      const float before = last[c], since = rows_since[c], so_far = free[c];
-      const float here = least(least(left, middle), right);
-      free[c] = least(so_far, least(here, since < kRowsBetweenBeams ? before : 0.0F));
-      const float keep =
-          here < kNoReturn ? 0.0F : 1.0F;  // Products vectorize where conditional stores do not.
-      last[c] = keep * before + (1.0F - keep) * here;
-      rows_since[c] = keep * (since + 1.0F);
-    }
-  }
-
-  static float least(float a, float b) { return a < b ? a : b; }
 };
 
 }  // namespace
@@ -89,19 +61,8 @@ void FreeSpace::build(double time, const SweepColumns& scan, const Pose3& T_worl
     }
     for (std::size_t i = 4 * quarter; i < count; ++i) add(i);
   }
-  close_gaps(scratch);
-}
-
-/// A cell is free up to the nearest return in it, in the next beam below and above, and beside those.
-void FreeSpace::close_gaps(const std::vector<float>& nearest) {
-  free_.assign(kNoCell, kNoReturn);
-  for (const bool upward : {true, false}) {
-    BeamMemory beams;
-    for (std::size_t step = 0; step < kFreeRows; ++step) {
-      const std::size_t first = (upward ? step : kFreeRows - 1 - step) * kFreeColumns;
-      beams.pass(&nearest[first], &free_[first]);
-    }
-  }
+  free_.resize(kNoCell);
+  close_beam_gaps(nearest, free_.data());
 }
 
 int FreeSpace::count_inside(const Vector3& origin, const float* x, const float* y, const float* z,

@@ -24,8 +24,6 @@ class FreeSpace {
                    float margin) const;
 
  private:
-  void close_gaps(const std::vector<float>& nearest);
-
   double time_ = 0.0;
   Pose3 T_sensor_world_ = Pose3::Identity();
   std::vector<float> free_;  ///< the level range up to which each cell is free, squared

@@ -16,6 +16,17 @@ constexpr std::size_t kDetectionsPerTask = 8;
 
 bool fits_a_van(const OrientedBox& box) { return box.length < 6.5 && box.width < 2.6; }
 
+OrientedBox world_box(const Cluster& cluster, const Pose3& T_world_sensor) {
+  OrientedBox box = cluster.box;
+  box.centre = T_world_sensor * box.centre;
+  box.yaw = std::remainder(box.yaw + to_pose2(T_world_sensor).yaw, kPi);
+  return box;
+}
+
+bool within_margin(const BoxFrame& a, const BoxFrame& b) {
+  return a.near(b, kClaimMargin) && a.gap_to(b) <= kClaimMargin;
+}
+
 }  // namespace
 
 /// Steps through the cluster by the golden section, so that any prefix of the samples is spread evenly.
@@ -32,10 +43,8 @@ Regrouper::Piece Regrouper::sample(const SegmentedScan& scan, const Job& job) {
                                points.filled.time ? points.time[i] : 0.0F, scan.ground.heights[i]};
     at += at + step < cluster.size ? step : step - cluster.size;
   }
-  OrientedBox box = cluster.box;
-  box.centre = scan.T_world_sensor * box.centre;
-  box.yaw = std::remainder(box.yaw + to_pose2(scan.T_world_sensor).yaw, kPi);
-  return {box, job.first, job.first + job.count, static_cast<double>(cluster.size), kNobody, true};
+  return {world_box(cluster, scan.T_world_sensor), job.first, job.first + job.count,
+          static_cast<double>(cluster.size),       kNobody,   true};
 }
 
 void Regrouper::find_claims(const Piece& piece, std::vector<Claim>& claims) const {
@@ -45,7 +54,7 @@ void Regrouper::find_claims(const Piece& piece, std::vector<Claim>& claims) cons
       piece.points > 3000.0 ? piece.last - piece.first : std::min(piece.last - piece.first, Shape::kProbes);
   for (std::size_t object = 0; object < frames_.size(); ++object) {
     const BoxFrame& box = frames_[object];
-    if (!box.near(frame, kClaimMargin) || box.gap_to(frame) > kClaimMargin) continue;
+    if (!within_margin(box, frame)) continue;
     const Sample* first = &samples_[piece.first];
     const auto inside = std::count_if(
         first, first + count, [&](const Sample& s) { return box.outside(s.position) < kClaimMargin; });
@@ -77,6 +86,20 @@ bool Regrouper::distinct(std::size_t a, std::size_t b, const OrientedBox& both) 
   return !fits_a_van(both) && one.usually_whole() && other.usually_whole();
 }
 
+/// Whether the object can be told from a building that it touches.
+bool Regrouper::stands_out(std::size_t object) const {
+  const Object& known = (*objects_)[object];
+  return known.moving() || (known.usually_whole() && fits_a_van((*predictions_)[object].box));
+}
+
+bool Regrouper::may_be_cut(const OrientedBox& oversize) const {
+  const BoxFrame frame(oversize);
+  for (std::size_t object = 0; object < frames_.size(); ++object) {
+    if (within_margin(frames_[object], frame) && stands_out(object)) return true;
+  }
+  return false;
+}
+
 /// Shares the cluster out among the objects in it, if there are several, or one and a building.
 bool Regrouper::cut(const Piece& piece, bool oversize, Desk& desk) {
   std::vector<std::size_t>& keepers = desk.keepers;
@@ -86,9 +109,7 @@ bool Regrouper::cut(const Piece& piece, bool oversize, Desk& desk) {
     const bool beside_mover = object.at_rest() && !keepers.empty() && (*objects_)[keepers[0]].moving();
     if (claim.cover < (object.moving() ? 0.1 : 0.3) || (object.sightings() < kEstablished && !beside_mover))
       continue;
-    if (oversize && !object.moving() &&
-        !(object.usually_whole() && fits_a_van((*predictions_)[claim.object].box)))
-      continue;
+    if (oversize && !stands_out(claim.object)) continue;
     if (std::all_of(keepers.begin(), keepers.end(),
                     [&](std::size_t other) { return distinct(claim.object, other, piece.box); })) {
       keepers.push_back(claim.object);
@@ -225,9 +246,11 @@ void Regrouper::find_pieces(const SegmentedScan& scan, const TrackerOptions& opt
     clear_ample(desk.keepers, frames_.size());
     clear_ample(desk.pieces, jobs_.size());
     for (std::size_t j = d; j < jobs_.size(); j += desks_.size()) {
+      const Cluster& cluster = *jobs_[j].cluster;
+      const bool oversize = cluster.box.length > options.max_length;
+      if (oversize && !may_be_cut(world_box(cluster, scan.T_world_sensor))) continue;
       Piece piece = sample(scan, jobs_[j]);
       find_claims(piece, desk.claims);
-      const bool oversize = jobs_[j].cluster->box.length > options.max_length;
       if (cut(piece, oversize, desk) || oversize) continue;
       piece.owner = owner(piece, desk.claims);
       desk.pieces.push_back(piece);

@@ -67,6 +67,8 @@ class Regrouper {
 
   void list_jobs(const Clusters& clusters, const TrackerOptions& options);
   void find_pieces(const SegmentedScan& scan, const TrackerOptions& options, Workers& workers);
+  bool stands_out(std::size_t object) const;
+  bool may_be_cut(const OrientedBox& oversize) const;
   Piece sample(const SegmentedScan& scan, const Job& job);
   void find_claims(const Piece& piece, std::vector<Claim>& claims) const;
   bool distinct(std::size_t a, std::size_t b, const OrientedBox& both) const;

@@ -47,4 +47,25 @@ struct SweepColumns {
   ScanPoint operator[](std::size_t i) const { return {x[i], y[i], z[i], intensity[i], ring[i]}; }
 };
 
+/// The general reader takes one point at a time.
+template <>
+inline void CloudReader<SweepColumns>::block(const void* cloud, std::size_t first, std::size_t count,
+                                             const Columns& to) {
+  const SweepColumns& from = *static_cast<const SweepColumns*>(cloud);
+  const auto copy = [&](const auto& column, auto* out) {
+    if (out != nullptr) std::copy_n(column.data() + first, count, out);
+  };
+  const auto copy_position = [&](const std::vector<float>& column, float* out, double origin) {
+    copy(column, out);
+    if (out == nullptr || origin == 0.0) return;
+    for (std::size_t i = 0; i < count; ++i) out[i] = static_cast<float>(out[i] - origin);
+  };
+  copy_position(from.x, to.x, to.origin[0]);
+  copy_position(from.y, to.y, to.origin[1]);
+  copy_position(from.z, to.z, to.origin[2]);
+  copy(from.intensity, to.intensity);
+  copy(from.ring, to.ring);
+  if (to.time != nullptr) std::fill_n(to.time, count, 0.0F);
+}
+
 }  // namespace waymark::detail

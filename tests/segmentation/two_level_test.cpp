@@ -68,6 +68,30 @@ TEST(Segmenter, FindsTheObjectsOfTheTownWithEitherSensor) {
   }
 }
 
+TEST(Segmenter, GivesTheSameWithAnyNumberOfThreads) {
+  simulation::SimulatorOptions options;
+  options.lidar.model = simulation::SensorModel::hdl64e;
+  Scan scan = simulation::Simulator(options).sweep(20).scan;
+  for (std::size_t i = 0; i < scan.size(); i += 997) scan[i].x = NAN;
+  Segmenter alone;
+  const Segmentation expected = alone.segment(scan);
+  for (const int threads : {2, 7}) {
+    GridGroundOptions ground;
+    TwoLevelOptions clusters;
+    ground.threads = clusters.threads = threads;
+    Segmenter shared{GridGround(ground), TwoLevelClusterer(clusters)};
+    const Segmentation found = shared.segment(scan);
+    EXPECT_EQ(found.ground.classes, expected.ground.classes);
+    EXPECT_EQ(found.ground.dropped_points, expected.ground.dropped_points);
+    EXPECT_EQ(found.clusters.labels, expected.clusters.labels);
+    EXPECT_EQ(found.clusters.dropped_points, expected.clusters.dropped_points);
+    ASSERT_EQ(found.clusters.objects.size(), expected.clusters.objects.size());
+    for (std::size_t k = 0; k < found.clusters.objects.size(); ++k)
+      EXPECT_EQ(found.clusters.objects[k].box.centre, expected.clusters.objects[k].box.centre);
+    EXPECT_TRUE(shared.segment(Scan()).clusters.objects.empty());
+  }
+}
+
 TEST(Segmenter, FindsTheObjectsOfASurveyAtUtmCoordinates) {
   simulation::SimulatorOptions options;
   options.town.origin = {455000.0, 5425000.0, 100.0};
