@@ -4,6 +4,7 @@
 #include <cstring>
 #include <utility>
 
+#include "core/buffers.hpp"
 #include "core/cell_key.hpp"
 #include "core/headroom.hpp"
 
@@ -11,6 +12,8 @@ namespace waymark::detail::ground {
 namespace {
 
 static_assert(Places::kCapacity == PointBlock::kCapacity);
+
+constexpr std::size_t kUsualCellsOutside = 1024;  // the far returns of a scan
 
 float z_of_rank(std::int32_t rank) {
   const std::int32_t bits = rank < 0 ? rank ^ INT32_MAX : rank;
@@ -40,12 +43,13 @@ void CellGrid::fill(const CloudView& cloud, float* z) {
            (1 << (kWindowBits - 1));
   };
   frame_ = {1.0F / step_, first_cell(0), first_cell(1)};
-  outside_.clear();
-  columns_.resize(kNoSlot + 1);
+  outside_.clear(kUsualCellsOutside);
+  resize_warm(columns_, kNoSlot + 1);
   columns_[kNoSlot].layers = 1;  // so that it never counts as newly occupied
+  slots.reserve(kWindowSlots);
   slots.assign(1, kNoSlot);
-  resize_ample(slot_of_point, cloud.size());
-  resize_ample(offset_of_point, cloud.size());
+  resize_warm(slot_of_point, cloud.size());
+  resize_warm(offset_of_point, cloud.size());
 
   for (std::size_t first = 0; first < cloud.size(); first += PointBlock::kCapacity) {
     const std::size_t count = block_.read(cloud, origin, first);

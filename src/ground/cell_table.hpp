@@ -5,13 +5,18 @@
 #include <cstdint>
 #include <vector>
 
+#include "core/headroom.hpp"
+
 namespace waymark::detail::ground {
 
 /// Numbers cell keys from 1, in the order in which they first come. 0 stands for no cell, so that arrays
 /// indexed by these numbers can keep a neutral element there and be read without a branch.
 class CellTable {
  public:
-  void clear() {
+  /// Empties the table, and makes room for about `expected` keys.
+  void clear(std::size_t expected = 0) {
+    reserve_ample(keys_, expected);
+    reserve_ample(slots_, 2 * kSlotsPerKey * expected);
     keys_.resize(1);
     std::fill(slots_.begin(), slots_.end(), 0U);
   }

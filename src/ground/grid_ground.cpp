@@ -7,6 +7,7 @@
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/ground/grid_ground.hpp>
 
+#include "core/buffers.hpp"
 #include "core/headroom.hpp"
 #include "core/stretches.hpp"
 #include "ground/cell_grid.hpp"
@@ -52,7 +53,7 @@ struct GridGround::State {
 
   void lay_floors() {
     constexpr float kUnknown = std::numeric_limits<float>::quiet_NaN();
-    detail::resize_ample(floors, grid.slot_count());
+    detail::resize_warm(floors, grid.slot_count());
     floors[detail::ground::kNoSlot] = {kUnknown};
     for (std::size_t cell = 1; cell < grid.slots.size(); ++cell) {
       const detail::ground::Surface& plane = terrain.under(cell);

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "core/headroom.hpp"
+#include "core/buffers.hpp"
 
 namespace waymark::detail::ground {
 namespace {
@@ -49,8 +49,8 @@ std::size_t PointBlock::read(const CloudView& cloud, const Origin& origin, std::
 }
 
 void prepare(GroundResult& result, std::size_t size) {
-  resize_ample(result.classes, size);
-  resize_ample(result.heights, size);
+  resize_warm(result.classes, size);
+  resize_warm(result.heights, size);
   result.status = GroundStatus::found;
   result.dropped_points = 0;
 }

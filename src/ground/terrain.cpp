@@ -44,7 +44,7 @@ void reset_warm(std::vector<T>& buffer, std::size_t size, const T& value = {}) {
 
 void Terrain::gather(const std::vector<std::uint64_t>& below, const std::vector<TerrainSample>& samples,
                      Level& level) {
-  level.nodes.clear();
+  level.nodes.clear(below.size() / 2);
   resize_ample(level.node_of, below.size());
   for (std::size_t i = 1; i < below.size(); ++i) level.node_of[i] = level.nodes.insert(parent_key(below[i]));
 
@@ -65,7 +65,7 @@ void Terrain::start_at_top() {
   Level& top = levels_.back();
   const Level& next = levels_[kLevels - 2];
   for (std::size_t node = 1; node < top.nodes.size(); ++node) {
-    elevations_.clear();
+    clear_ample(elevations_, 16 * (1 + kAround.size()));  // the grandchildren of nine nodes
     const auto collect = [&](std::size_t from) {
       for (const std::uint32_t child : top.children[from]) {
         for (const std::uint32_t part : next.children[child])

@@ -121,6 +121,8 @@ void CellSorter::sort(std::vector<CellEntry>& entries, Workers& workers) {
 void CellRuns::build(const Selection& points, double cell_size, double cell_height, Workers& workers) {
   constexpr std::size_t kBlock = 1024;
   static_assert(sizeof(CellEntry) == 4 * sizeof(std::int32_t));
+  reserve_ample(entries, points.size + kBlock + kKernelPadding);
+  starts.reserve(entries.capacity());
   std::size_t count = 0;
   for (std::size_t first = 0; first < points.size; first += kBlock) {
     const std::size_t room = count + kBlock + kKernelPadding;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "core/buffers.hpp"
 #include "core/headroom.hpp"
 #include "core/stretches.hpp"
 #include "segmentation/box_fit.hpp"
@@ -40,7 +41,7 @@ const Clusters& ClusterBuilder::build(const Selection& points, const std::vector
   resize_ample(clusters_.objects,
                static_cast<std::size_t>(std::count_if(groups_.begin(), groups_.end(), is_cluster)));
   clusters_.labels.clear();
-  resize_ample(clusters_.labels, points.cloud_size);
+  resize_warm(clusters_.labels, points.cloud_size);
   resize_ample(clusters_.indices, points.size);
   resize_ample(members_, points.size + kKernelPadding);
   std::uint32_t labels = 0;

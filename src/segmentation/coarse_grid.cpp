@@ -104,6 +104,9 @@ void CoarseGrid::list_parts(const FineGrid& fine, std::int32_t cells_across, Wor
 }
 
 void CoarseGrid::list_links(std::int32_t max_gap) {
+  constexpr std::size_t kLinksPerPart = 4;  // more than a street gives
+  reserve_ample(links_, kLinksPerPart * parts_.size());
+  link_order_.reserve(links_.capacity());
   std::size_t count = 0;
   for_touching_columns(
       columns_.data(), 0, static_cast<std::uint32_t>(columns_.size()), [&](std::uint32_t a, std::uint32_t b) {

@@ -8,7 +8,7 @@
 
 #include <waymark/core/error.hpp>
 
-#include "core/headroom.hpp"
+#include "core/buffers.hpp"
 
 namespace waymark::detail {
 namespace {
@@ -57,8 +57,8 @@ void Selection::read(CloudView cloud, const GroundResult* ground, double cell_si
   cloud_size = cloud.size();
   origin = origin_amid(cloud);
   const auto count = static_cast<std::size_t>(workers.threads());
-  for (std::vector<float>* column : {&x, &y, &z}) resize_ample(*column, cloud_size + count * kKernelPadding);
-  resize_ample(index, x.size());
+  for (std::vector<float>* column : {&x, &y, &z}) resize_warm(*column, cloud_size + count * kKernelPadding);
+  resize_warm(index, x.size());
   shares_.resize(count);
   workers.for_each(count, [&](std::size_t k) {
     const std::size_t first = k * cloud_size / count;

@@ -108,7 +108,9 @@ std::size_t VoxelPairs::add_candidates(std::uint32_t voxel, std::uint32_t first,
 
 void VoxelPairs::list_pairs(double radius) {
   constexpr std::size_t kMostCandidates = 64;  // Half of the 5 x 5 x 5 voxels, and a spare slot.
+  constexpr std::size_t kUsualPairs = 8;       // for each voxel of a surface
   resize_ample(candidates_, kMostCandidates);
+  reserve_ample(pairs, kUsualPairs * voxels.size());
   // The columns within reach are a stretch of the list in each row, and these stretches only move forward.
   std::array<std::uint32_t, kVoxelReach + 1> firsts{};
   std::array<std::uint32_t, kVoxelReach + 1> ends{};

@@ -52,10 +52,11 @@ GlobalAssociator::GlobalAssociator(const GlobalAssociatorOptions& options)
 const std::vector<Association>& GlobalAssociator::associate(const std::vector<Appearance>& tracks,
                                                             const std::vector<Appearance>& detections) {
   constexpr double kMinLikeness = 0.03;
+  constexpr std::size_t kUsualEdges = 4;  // for each track
   State& s = *state_;
   detail::clear_ample(s.found, detections.size());
   for (const Appearance& seen : detections) s.found.emplace_back(seen.box);
-  detail::clear_ample(s.edges, tracks.size() + detections.size());
+  detail::clear_ample(s.edges, kUsualEdges * std::max(tracks.size(), detections.size()));
   for (std::size_t t = 0; t < tracks.size(); ++t) {
     const detail::BoxFrame predicted(tracks[t].box);
     const double gate = s.options.gate + 3.0 * std::sqrt(tracks[t].covariance.trace() / 2.0);
