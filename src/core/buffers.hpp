@@ -12,4 +12,11 @@ void resize_warm(std::vector<T>& buffer, std::size_t size) {
   buffer.resize(size);
 }
 
+/// Empties a buffer that is about to take up to `most` items, with the same headroom.
+template <class T>
+void clear_warm(std::vector<T>& buffer, std::size_t most) {
+  buffer.clear();
+  if (most > buffer.capacity()) buffer.reserve(most + most / 4);
+}
+
 }  // namespace waymark::detail

@@ -11,6 +11,7 @@
 
 // The paper loops over all pairs of points at each yaw. Here the target is drawn into a raster once. The
 // votes of one source point, for every shift, are then a window of that raster, and voting is adding windows.
+// Where voters and yaws are many, a poll of a few voters first rules out the yaws that stand no chance.
 namespace waymark {
 namespace {
 
@@ -18,6 +19,9 @@ constexpr std::size_t kKinds = 8;
 constexpr std::size_t kMaxVoters = 65535 / detail::kFullVote;
 constexpr std::size_t kPeaksPerYaw = 3;
 constexpr std::size_t kYawTasks = 8;
+constexpr std::size_t kPollSize = 256;       // voters; their score is within about 0.02 of that of all
+constexpr std::size_t kLeastShortlist = 36;  // yaws
+constexpr std::size_t kYawsPerPeak = 3;      // A peak also shows at the yaws next to its own.
 
 struct Bin {
   int votes = 0;
@@ -25,6 +29,10 @@ struct Bin {
   int y = 0;
   std::size_t yaw = 0;
 };
+
+bool higher(const Bin& a, const Bin& b) {
+  return std::tie(b.votes, a.yaw, a.x, a.y) < std::tie(a.votes, b.yaw, b.x, b.y);
+}
 
 }  // namespace
 
@@ -40,8 +48,25 @@ struct HoughMatcher::State {
   void lay_out();
   void draw(const std::vector<HoughPoint>& target);
   void discount_crowds(std::uint8_t* layer);
-  void vote(std::size_t yaw, Task& task);
+  void vote(std::size_t yaw, const std::vector<HoughPoint>& electorate, Task& task) const;
+  Bin highest_bin(std::size_t yaw, const Task& task) const;
+  void level_peak(const Bin& peak, Task& task) const;
+  void shortlist_yaws();
+  void find_best_bins();
   void pick_peaks();
+
+  /// Calls `visit(i, task)` for each place i in the shortlist.
+  template <class Visit>
+  void for_each_yaw(const Visit& visit) {
+    workers.for_each(kYawTasks, [&](std::size_t task) {
+      for (std::size_t i = task; i < shortlist.size(); i += kYawTasks) visit(i, tasks[task]);
+    });
+  }
+
+  /// Where in a task's bins the shift of (0, y) is.
+  std::size_t row_middle(int y) const {
+    return static_cast<std::size_t>(y + radius) * columns + static_cast<std::size_t>(radius);
+  }
 
   double yaw_of(std::size_t index) const {
     return region.centre.yaw + yaw_step * (static_cast<double>(index) - static_cast<double>(yaws - 1) / 2.0);
@@ -51,6 +76,7 @@ struct HoughMatcher::State {
   detail::Workers workers;
   SearchRegion region;
   std::vector<HoughPoint> voters;  ///< in cells
+  std::vector<HoughPoint> polled = std::vector<HoughPoint>(kPollSize);
   std::vector<double> ranges;
   int radius = 0;           ///< of the region, in cells
   int middle = 0;           ///< the raster's cell at the region's centre
@@ -61,15 +87,17 @@ struct HoughMatcher::State {
   double yaw_step = 0.0;
   std::array<std::size_t, kKinds> layer_start{};  ///< 0 for a kind that no voter has
   std::vector<std::uint8_t> raster;
+  std::vector<std::uint16_t> in_region;  ///< for each bin, all bits or none
   std::vector<std::uint16_t> sums;
   std::array<Task, kYawTasks> tasks;
+  std::vector<Bin> shortlist;  ///< a bin for each yaw at which all voters vote
   std::vector<Bin> best_bins;
   HoughResult result;
 };
 
 void HoughMatcher::State::choose_voters(const std::vector<HoughPoint>& source) {
-  voters.clear();
-  ranges.clear();
+  detail::clear_warm(voters, source.size());
+  detail::clear_warm(ranges, source.size());
   for (std::size_t i = 0; i < source.size(); i += source.size() / kMaxVoters + 1) {
     if (!(source[i].position.norm() <= options.max_range)) {
       ++result.dropped_points;
@@ -79,6 +107,12 @@ void HoughMatcher::State::choose_voters(const std::vector<HoughPoint>& source) {
     ranges.push_back(voters.back().position.norm());
   }
   std::sort(ranges.begin(), ranges.end());
+  // In this order, voters that follow each other read much the same part of the raster.
+  const auto place = [](const HoughPoint& p) {
+    constexpr double kBand = 16.0;  // cells
+    return std::tuple(p.kind, static_cast<int>(p.position.y() / kBand), p.position.x(), p.position.y());
+  };
+  std::sort(voters.begin(), voters.end(), [&](const auto& a, const auto& b) { return place(a) < place(b); });
 }
 
 void HoughMatcher::State::lay_out() {
@@ -90,6 +124,13 @@ void HoughMatcher::State::lay_out() {
   radius = static_cast<int>(std::ceil(region.radius / options.cell_size));
   rows = 2 * static_cast<std::size_t>(radius) + 1;
   columns = (rows + detail::kVoteLanes - 1) / detail::kVoteLanes * detail::kVoteLanes;
+  detail::clear_warm(in_region, rows * columns);
+  in_region.resize(rows * columns);
+  for (int y = -radius; y <= radius; ++y) {
+    const auto reach = static_cast<std::size_t>(std::sqrt(radius * radius - y * y));
+    std::fill_n(&in_region[row_middle(y) - reach], 2 * reach + 1, std::uint16_t{0xFFFF});
+  }
+
   middle = static_cast<int>(ranges.back()) + radius + 2;
   side = 2 * static_cast<std::size_t>(middle) + 1;
   std::size_t size = rows * side + columns;
@@ -150,45 +191,65 @@ void HoughMatcher::State::discount_crowds(std::uint8_t* layer) {
   }
 }
 
-void HoughMatcher::State::vote(std::size_t yaw, Task& task) {
+void HoughMatcher::State::vote(std::size_t yaw, const std::vector<HoughPoint>& electorate, Task& task) const {
   const Matrix2 rotation = Pose2{0.0, 0.0, yaw_of(yaw)}.rotation();
-  task.starts.clear();
-  for (const HoughPoint& voter : voters) {
-    const Vector2 corner = (rotation * voter.position).array() + (middle - radius + 0.5);
-    task.starts.push_back(static_cast<std::uint32_t>(layer_start[voter.kind] +
-                                                     static_cast<std::size_t>(corner.y()) * side +
-                                                     static_cast<std::size_t>(corner.x())));
+  detail::resize_warm(task.starts, electorate.size());
+  for (std::size_t i = 0; i < electorate.size(); ++i) {
+    const Vector2 corner = (rotation * electorate[i].position).array() + (middle - radius + 0.5);
+    const int cell = static_cast<int>(corner.y()) * static_cast<int>(side) + static_cast<int>(corner.x());
+    task.starts[i] =
+        static_cast<std::uint32_t>(layer_start[electorate[i].kind]) + static_cast<std::uint32_t>(cell);
   }
   detail::resize_warm(task.bins, rows * columns);
   detail::sum_votes(raster.data(), side, task.starts.data(), task.starts.size(), rows, columns,
                     task.bins.data());
+}
 
-  const auto row_of = [&](int y) {
-    return task.bins.data() + static_cast<std::size_t>(y + radius) * columns + radius;
-  };
-  for (std::size_t p = 0; p < kPeaksPerYaw; ++p) {
-    Bin best{0, 0, 0, yaw};
-    for (int y = -radius; y <= radius; ++y) {
-      const auto reach = static_cast<int>(std::sqrt(radius * radius - y * y));
-      const std::uint16_t* row = row_of(y);
-      std::uint16_t most = 0;
-      for (int x = -reach; x <= reach; ++x) most = std::max(most, row[x]);
-      if (most > best.votes)
-        best = {most, static_cast<int>(std::find(row - reach, row + reach, most) - row), y, yaw};
-    }
-    best_bins[yaw * kPeaksPerYaw + p] = best;
-    constexpr int kSlope = 3;  // cells around a peak that are part of it
-    for (int y = std::max(best.y - kSlope, -radius); y <= std::min(best.y + kSlope, radius); ++y) {
-      std::fill(row_of(y) + std::max(best.x - kSlope, -radius),
-                row_of(y) + std::min(best.x + kSlope, radius) + 1, std::uint16_t{0});
-    }
+Bin HoughMatcher::State::highest_bin(std::size_t yaw, const Task& task) const {
+  const std::size_t i = detail::find_most_votes(task.bins.data(), in_region.data(), in_region.size());
+  return {task.bins[i] & in_region[i], static_cast<int>(i % columns) - radius,
+          static_cast<int>(i / columns) - radius, yaw};
+}
+
+void HoughMatcher::State::level_peak(const Bin& peak, Task& task) const {
+  constexpr int kSlope = 3;  // cells around a peak that are part of it
+  for (int y = std::max(peak.y - kSlope, -radius); y <= std::min(peak.y + kSlope, radius); ++y) {
+    std::uint16_t* row = &task.bins[row_middle(y)];
+    std::fill(row + std::max(peak.x - kSlope, -radius), row + std::min(peak.x + kSlope, radius) + 1,
+              std::uint16_t{0});
   }
 }
 
-void HoughMatcher::State::pick_peaks() {
-  std::sort(best_bins.begin(), best_bins.end(), [](const Bin& a, const Bin& b) {
-    return std::tie(b.votes, a.yaw, a.x, a.y) < std::tie(a.votes, b.yaw, b.x, b.y);
+void HoughMatcher::State::shortlist_yaws() {
+  detail::resize_warm(shortlist, yaws);
+  for (std::size_t yaw = 0; yaw < yaws; ++yaw) shortlist[yaw] = {0, 0, 0, yaw};
+  const std::size_t places =
+      std::max(kLeastShortlist, kYawsPerPeak * static_cast<std::size_t>(options.max_peaks));
+  const bool saves_work = kPollSize * yaws + voters.size() * places < voters.size() * yaws;
+  if (!saves_work) return;
+  for (std::size_t i = 0; i < kPollSize; ++i) polled[i] = voters[i * voters.size() / kPollSize];
+  for_each_yaw([this](std::size_t yaw, Task& task) {
+    vote(yaw, polled, task);
+    shortlist[yaw] = highest_bin(yaw, task);
   });
+  std::sort(shortlist.begin(), shortlist.end(), higher);
+  shortlist.resize(places);
+}
+
+void HoughMatcher::State::find_best_bins() {
+  detail::resize_warm(best_bins, shortlist.size() * kPeaksPerYaw);
+  for_each_yaw([this](std::size_t i, Task& task) {
+    vote(shortlist[i].yaw, voters, task);
+    for (std::size_t p = i * kPeaksPerYaw; p < (i + 1) * kPeaksPerYaw; ++p) {
+      best_bins[p] = highest_bin(shortlist[i].yaw, task);
+      level_peak(best_bins[p], task);
+    }
+  });
+}
+
+void HoughMatcher::State::pick_peaks() {
+  std::sort(best_bins.begin(), best_bins.end(), higher);
+  result.peaks.reserve(std::min(best_bins.size(), static_cast<std::size_t>(options.max_peaks)));
   for (const Bin& bin : best_bins) {
     if (bin.votes == 0 || result.peaks.size() == static_cast<std::size_t>(options.max_peaks)) break;
     const Pose2 pose{region.centre.x + bin.x * options.cell_size, region.centre.y + bin.y * options.cell_size,
@@ -228,10 +289,8 @@ const HoughResult& HoughMatcher::match(const std::vector<HoughPoint>& source,
   if (s.voters.empty()) return s.result;
   s.lay_out();
   s.draw(target);
-  detail::resize_warm(s.best_bins, s.yaws * kPeaksPerYaw);
-  s.workers.for_each(kYawTasks, [&s](std::size_t task) {
-    for (std::size_t yaw = task; yaw < s.yaws; yaw += kYawTasks) s.vote(yaw, s.tasks[task]);
-  });
+  s.shortlist_yaws();
+  s.find_best_bins();
   s.pick_peaks();
   return s.result;
 }

@@ -12,34 +12,59 @@ HWY_BEFORE_NAMESPACE();
 namespace waymark::detail::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
+constexpr std::size_t kVoteBatch = 255 / kFullVote;
+
+template <class D>
+HWY_INLINE hn::Vec<D> sum_of_batch(D bytes, const std::uint8_t* const* windows, std::size_t offset) {
+  auto sum = hn::LoadU(bytes, windows[0] + offset);
+  for (std::size_t k = 1; k < kVoteBatch; ++k) sum = hn::Add(sum, hn::LoadU(bytes, windows[k] + offset));
+  return sum;
+}
+
+template <class D, class Bytes>
+HWY_INLINE void add_to_bins(D words, Bytes votes, std::uint16_t* bins) {
+  hn::StoreU(hn::SaturatedAdd(hn::LoadU(words, bins), hn::PromoteTo(words, votes)), words, bins);
+}
+
 void sum_votes_kernel(const std::uint8_t* raster, std::size_t stride, const std::uint32_t* starts,
                       std::size_t count, std::size_t rows, std::size_t columns, std::uint16_t* bins) {
-  constexpr std::size_t kBatch = 255 / kFullVote;
-  const hn::CappedTag<std::uint8_t, kVoteLanes> bytes;
   const hn::CappedTag<std::uint16_t, kVoteLanes> words;
-  const hn::Rebind<std::uint8_t, decltype(words)> half;
+  const hn::Rebind<std::uint8_t, decltype(words)> bytes;
   std::fill(bins, bins + rows * columns, std::uint16_t{0});
-  for (std::size_t first = 0; first < count; first += kBatch) {
+  for (std::size_t first = 0; first < count; first += kVoteBatch) {
     // The raster begins with as many zero rows as there are rows of bins, which fills up the last batch.
-    const std::uint8_t* from[kBatch];
-    for (std::size_t k = 0; k < kBatch; ++k) from[k] = raster + (first + k < count ? starts[first + k] : 0);
+    const std::uint8_t* windows[kVoteBatch];
+    for (std::size_t k = 0; k < kVoteBatch; ++k)
+      windows[k] = raster + (first + k < count ? starts[first + k] : 0);
     for (std::size_t row = 0; row < rows; ++row) {
-      for (std::size_t column = 0; column < columns; column += kVoteLanes) {
-        HWY_ALIGN std::uint8_t batch[kVoteLanes];
-        for (std::size_t lane = 0; lane < kVoteLanes; lane += hn::Lanes(bytes)) {
-          auto sum = hn::Zero(bytes);
-          for (const std::uint8_t* start : from)
-            sum = hn::Add(sum, hn::LoadU(bytes, start + row * stride + column + lane));
-          hn::Store(sum, bytes, batch + lane);
-        }
-        std::uint16_t* out = bins + row * columns + column;
-        for (std::size_t lane = 0; lane < kVoteLanes; lane += hn::Lanes(words)) {
-          const auto added = hn::PromoteTo(words, hn::Load(half, batch + lane));
-          hn::StoreU(hn::SaturatedAdd(hn::LoadU(words, out + lane), added), words, out + lane);
-        }
+      std::uint16_t* out = bins + row * columns;
+      std::size_t column = 0;
+#if HWY_TARGET != HWY_SCALAR
+      const hn::Twice<decltype(bytes)> wide;
+      for (; column + hn::Lanes(wide) <= columns; column += hn::Lanes(wide)) {
+        const auto sum = sum_of_batch(wide, windows, row * stride + column);
+        add_to_bins(words, hn::LowerHalf(bytes, sum), out + column);
+        add_to_bins(words, hn::UpperHalf(bytes, sum), out + column + hn::Lanes(words));
       }
+#endif
+      for (; column < columns; column += hn::Lanes(words))
+        add_to_bins(words, sum_of_batch(bytes, windows, row * stride + column), out + column);
     }
   }
+}
+
+std::size_t find_most_votes_kernel(const std::uint16_t* bins, const std::uint16_t* masks, std::size_t count) {
+  const hn::CappedTag<std::uint16_t, kVoteLanes> d;
+  const auto votes = [&](std::size_t i)
+                         HWY_ATTR { return hn::And(hn::LoadU(d, bins + i), hn::LoadU(d, masks + i)); };
+  auto most = hn::Zero(d);
+  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) most = hn::Max(most, votes(i));
+  HWY_ALIGN std::uint16_t lanes[kVoteLanes] = {};
+  hn::Store(most, d, lanes);
+  most = hn::Set(d, *std::max_element(lanes, lanes + kVoteLanes));
+  std::size_t i = 0;
+  while (hn::AllFalse(d, hn::Eq(votes(i), most))) i += hn::Lanes(d);
+  return i + static_cast<std::size_t>(hn::FindFirstTrue(d, hn::Eq(votes(i), most)));
 }
 
 }  // namespace waymark::detail::HWY_NAMESPACE
@@ -49,10 +74,15 @@ HWY_AFTER_NAMESPACE();
 namespace waymark::detail {
 
 HWY_EXPORT(sum_votes_kernel);
+HWY_EXPORT(find_most_votes_kernel);
 
 void sum_votes(const std::uint8_t* raster, std::size_t stride, const std::uint32_t* starts, std::size_t count,
                std::size_t rows, std::size_t columns, std::uint16_t* bins) {
   HWY_DYNAMIC_DISPATCH(sum_votes_kernel)(raster, stride, starts, count, rows, columns, bins);
+}
+
+std::size_t find_most_votes(const std::uint16_t* bins, const std::uint16_t* masks, std::size_t count) {
+  return HWY_DYNAMIC_DISPATCH(find_most_votes_kernel)(bins, masks, count);
 }
 
 }  // namespace waymark::detail

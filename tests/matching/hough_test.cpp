@@ -44,6 +44,22 @@ TEST(Hough, KeepsTheLowerPeakToo) {
   }
 }
 
+TEST(Hough, APollOfManyVotersKeepsAWeakPeak) {
+  detail::Random random(2);
+  HoughMatcher matcher;
+  HoughMatcher threaded({0.5, 100, 12, 2});
+  for (int trial = 0; trial < 20; ++trial) {
+    const Pose2 pose{random.uniform(-9, 9), random.uniform(-9, 9), random.uniform(-kPi, kPi)};
+    const auto source = scattered_centres(random, 1000);
+    auto target = scattered_centres(random, 300);
+    plant(source, 0, 200, pose, target);
+    const SearchRegion region = SearchRegion::near({0, 0});
+    const auto& peaks = matcher.match(source, target, region).peaks;
+    EXPECT_TRUE(is_near(peaks.at(0).T_target_source, pose, 0.6, 0.025));
+    EXPECT_EQ(threaded.match(source, target, region).peaks.back().score, peaks.back().score);
+  }
+}
+
 TEST(Hough, PairsOnlyLikeKindsAndChecksItsInput) {
   HoughMatcher matcher;
   const SearchRegion region = SearchRegion::near({0, 0});
