@@ -2,7 +2,6 @@
 #include <array>
 #include <cmath>
 #include <limits>
-#include <numeric>
 #include <vector>
 
 #include <waymark/core/detail/option_check.hpp>
@@ -13,12 +12,14 @@
 #include "core/cell_key.hpp"
 #include "filter/cell_index.hpp"
 #include "filter/middle.hpp"
+#include "filter/voxel_block.hpp"
 
 namespace waymark {
 namespace {
 
-constexpr std::size_t kVoxelBlock = 512;  // A block's columns stay in the first-level cache.
-constexpr double kFloatReach = 8192.0;    // voxels; this far out, a float resolves a thousandth of one
+using detail::VoxelBlock;
+
+constexpr double kFloatReach = 8192.0;  // voxels; this far out, a float resolves a thousandth of one
 
 struct VoxelSum {
   double x = 0.0;
@@ -27,50 +28,30 @@ struct VoxelSum {
   double count = 0.0;
 
   VoxelSum operator+(const VoxelSum& b) const { return {x + b.x, y + b.y, z + b.z, count + b.count}; }
-  VoxelSum operator-(const VoxelSum& b) const { return {x - b.x, y - b.y, z - b.z, count - b.count}; }
 };
-
-std::int32_t floor_to_int(float value) {
-  const auto whole = static_cast<std::int32_t>(value);
-  return whole - static_cast<std::int32_t>(value < static_cast<float>(whole));
-}
 
 }  // namespace
 
 struct VoxelFilter::State {
-  enum Route : std::int32_t { kInFloats = 0, kOutOfRange = 1, kInDoubles = 2 };
-
   double voxel_size = 0.0;
   Vector3 origin;  // a corner of the grid near the points; sums and cells count from it
   Vector3 centre;
   double max_range = 0.0;
 
-  std::array<float, kVoxelBlock> x{}, y{}, z{};
-  std::array<std::int32_t, kVoxelBlock> cell_x{}, cell_y{}, cell_z{}, route{};
-  std::array<std::uint32_t, kVoxelBlock> ends_run{}, numbers{};
-  std::array<detail::Cell3, kVoxelBlock> runs{};
-  std::array<VoxelSum, kVoxelBlock + 1> totals{};  // of the block's points before each run
+  VoxelBlock block;
+  std::array<detail::Cell3, VoxelBlock::kSize> run_cells{};
+  std::array<std::uint32_t, VoxelBlock::kSize> run_ends{}, numbers{};
+  std::array<std::array<double, 3>, VoxelBlock::kSize + 1> totals{};  // of the block's points before each
   detail::CellIndex index;
   std::vector<VoxelSum> sums;  // all zero between calls
   VoxelFilterResult result;
 
-  /// Finds the cell and the route of each point of the block, in a loop that vectorizes.
-  void classify(std::size_t count) {
-    const auto scale = static_cast<float>(1.0 / voxel_size);
-    const auto reach = static_cast<float>(kFloatReach * voxel_size);
+  detail::VoxelLimits limits() const {
     const Eigen::Vector3f from = (centre - origin).cast<float>();
-    const auto limit = static_cast<float>(max_range * max_range);
-    for (std::size_t i = 0; i < count; ++i) {
-      const bool near = std::abs(x[i]) + std::abs(y[i]) + std::abs(z[i]) < reach;
-      cell_x[i] = floor_to_int(near ? x[i] * scale : 0.0F);
-      cell_y[i] = floor_to_int(near ? y[i] * scale : 0.0F);
-      cell_z[i] = floor_to_int(near ? z[i] * scale : 0.0F);
-      const float dx = x[i] - from.x();
-      const float dy = y[i] - from.y();
-      const float dz = z[i] - from.z();
-      const auto outside = static_cast<std::int32_t>(dx * dx + dy * dy + dz * dz > limit);
-      route[i] = near ? outside : std::int32_t{kInDoubles};
-    }
+    return {static_cast<float>(1.0 / voxel_size),
+            static_cast<float>(kFloatReach * voxel_size),
+            {from.x(), from.y(), from.z()},
+            static_cast<float>(max_range * max_range)};
   }
 
   void add_in_doubles(const CloudPoint& point) {
@@ -88,50 +69,58 @@ struct VoxelFilter::State {
     }
   }
 
-  /// Deals with the other points of the block, closes their gaps, and returns how many points remain.
-  std::size_t keep_those_in_floats(CloudView cloud, std::size_t first, std::size_t count) {
-    if (std::accumulate(route.data(), route.data() + count, 0) == kInFloats) return count;
+  /// Deals with the other points of the block, and closes their gaps.
+  void keep_those_in_floats(CloudView cloud, std::size_t first) {
     std::size_t kept = 0;
-    for (std::size_t i = 0; i < count; ++i) {
-      if (route[i] == kInDoubles) add_in_doubles(cloud[first + i]);
-      result.out_of_range += static_cast<std::size_t>(route[i] == kOutOfRange);
-      for (auto* column : {&x, &y, &z}) (*column)[kept] = (*column)[i];
-      for (auto* column : {&cell_x, &cell_y, &cell_z}) (*column)[kept] = (*column)[i];
-      kept += static_cast<std::size_t>(route[i] == kInFloats);
+    for (std::size_t i = 0; i < block.size; ++i) {
+      if (block.route[i] == VoxelBlock::kInDoubles) add_in_doubles(cloud[first + i]);
+      result.out_of_range += static_cast<std::size_t>(block.route[i] == VoxelBlock::kOutOfRange);
+      for (auto& column : block.position) column[kept] = column[i];
+      for (auto& column : block.cell) column[kept] = column[i];
+      kept += static_cast<std::size_t>(block.route[i] == VoxelBlock::kInFloats);
     }
-    return kept;
+    block.size = kept;
   }
 
   /// Neighbours along a scan line mostly share a voxel, so each such run is looked up once.
-  std::size_t find_runs(std::size_t count) {
-    if (count == 0) return 0;
-    for (std::size_t i = 1; i < count; ++i)
-      ends_run[i - 1] = static_cast<std::uint32_t>(!(cell(i) == cell(i - 1)));
-    ends_run[count - 1] = 1;
-    std::size_t run = 0;
-    VoxelSum total;
-    for (std::size_t i = 0; i < count; ++i) {
-      total = total + VoxelSum{x[i], y[i], z[i], 1.0};
-      totals[run + 1] = total;
-      runs[run] = cell(i);
-      run += ends_run[i];
+  std::size_t find_runs() {
+    detail::mark_voxel_runs(block);
+    std::size_t runs = 0;
+    double x = 0.0, y = 0.0, z = 0.0;
+    for (std::size_t i = 0; i < block.size; ++i) {
+      totals[i + 1] = {x += block.position[0][i], y += block.position[1][i], z += block.position[2][i]};
+      run_ends[runs] = static_cast<std::uint32_t>(i + 1);
+      runs += static_cast<std::size_t>(block.ends_run[i]);
     }
-    return run;
+    return runs;
   }
 
-  detail::Cell3 cell(std::size_t i) const { return {cell_x[i], cell_y[i], cell_z[i]}; }
+  void add_runs(std::size_t runs) {
+    for (std::size_t run = 0; run < runs; ++run) {
+      const std::size_t last = run_ends[run] - 1;
+      run_cells[run] = {block.cell[0][last], block.cell[1][last], block.cell[2][last]};
+    }
+    index.insert(run_cells.data(), runs, numbers.data());
+    std::uint32_t start = 0;
+    for (std::size_t run = 0; run < runs; ++run) {
+      const std::uint32_t end = run_ends[run];
+      const auto &from = totals[start], &to = totals[end];
+      VoxelSum& sum = sums[numbers[run]];
+      sum =
+          sum + VoxelSum{to[0] - from[0], to[1] - from[1], to[2] - from[2], static_cast<double>(end - start)};
+      start = end;
+    }
+  }
 
-  void add_block(CloudView cloud, std::size_t first, std::size_t count) {
-    detail::Columns columns{x.data(), y.data(), z.data()};
+  void add_block(CloudView cloud, std::size_t first) {
+    block.size = std::min(VoxelBlock::kSize, cloud.size() - first);
+    detail::Columns columns{block.position[0].data(), block.position[1].data(), block.position[2].data()};
     std::copy_n(origin.data(), 3, columns.origin);
-    detail::CloudAccess::read(cloud, first, count, columns);
-    classify(count);
-    index.make_room(count);
+    detail::CloudAccess::read(cloud, first, block.size, columns);
+    index.make_room(block.size);
     sums.resize(index.capacity());
-    const std::size_t run_count = find_runs(keep_those_in_floats(cloud, first, count));
-    index.insert(runs.data(), run_count, numbers.data());
-    for (std::size_t i = 0; i < run_count; ++i)
-      sums[numbers[i]] = sums[numbers[i]] + (totals[i + 1] - totals[i]);
+    if (!detail::classify_voxels(limits(), block)) keep_those_in_floats(cloud, first);
+    add_runs(find_runs());
   }
 
   void take_centroids() {
@@ -167,8 +156,7 @@ const VoxelFilterResult& VoxelFilter::filter(CloudView cloud, const Vector3& cen
   state.centre = centre;
   state.max_range = max_range;
   state.result.non_finite = state.result.out_of_range = 0;
-  for (std::size_t first = 0; first < cloud.size(); first += kVoxelBlock)
-    state.add_block(cloud, first, std::min(kVoxelBlock, cloud.size() - first));
+  for (std::size_t first = 0; first < cloud.size(); first += VoxelBlock::kSize) state.add_block(cloud, first);
   state.take_centroids();
   return state.result;
 }
