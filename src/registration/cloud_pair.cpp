@@ -108,6 +108,7 @@ void CloudPair::State::screen(const HoughResult& votes) {
   const auto last = std::find_if(votes.peaks.begin() + 1, votes.peaks.end(), [&](const HoughPeak& peak) {
     return peak.score < kHopeless * votes.peaks[0].score;
   });
+  candidates.reserve(votes.peaks.size());
   candidates.resize(static_cast<std::size_t>(last - votes.peaks.begin()));
   workers.for_each(kScreenLanes, [&](std::size_t lane) {
     for (std::size_t i = lane; i < candidates.size(); i += kScreenLanes) {
@@ -174,6 +175,11 @@ SearchRegion CloudPair::levelled_region() const {
   return {{0.0, 0.0, state_->region.centre.yaw}, state_->region.radius, state_->region.yaw_range};
 }
 
+void CloudPair::fit_target() {
+  state_->gaussians.clear();
+  state_->gaussians.add(state_->target.levelled);
+}
+
 const Scan& CloudPair::keep_obstacles(Side side, const GroundResult& ground) {
   state_->view(side).keep_obstacles(ground);
   return state_->view(side).obstacles;
@@ -188,6 +194,8 @@ const std::vector<HoughPoint>& CloudPair::voters(Side side) const { return state
 
 const Registration& CloudPair::result() const { return state_->result; }
 
+Workers& CloudPair::workers() { return state_->workers; }
+
 const Registration& CloudPair::choose(const HoughResult& votes) {
   State& s = *state_;
   Registration& result = s.result;
@@ -195,15 +203,8 @@ const Registration& CloudPair::choose(const HoughResult& votes) {
   result.status = flat ? RegistrationStatus::too_few_obstacles : RegistrationStatus::no_match;
   if (flat || votes.peaks.empty()) return result;
 
-  s.workers.for_each(2, [&](std::size_t job) {
-    if (job == 0) {
-      s.gaussians.clear();
-      s.gaussians.add(s.target.levelled);
-    } else {
-      s.grids.build(s.target, s.target_range());
-      s.sample_source();
-    }
-  });
+  s.workers.for_each(
+      2, [&](std::size_t job) { job == 0 ? s.grids.build(s.target, s.target_range()) : s.sample_source(); });
   s.screen(votes);
   // Several peaks may end in the same place. The highest of them is the one to report.
   const Candidate& strongest = *std::max_element(

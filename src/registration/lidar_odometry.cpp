@@ -208,6 +208,7 @@ struct LidarOdometry::State {
     workers.for_each(2, [&](std::size_t job) {
       if (job == 0) return deskew(scan, result.twist, deskewed);
       detail::append_moved(points, integrate(result.twist, sweep.middle), 0, thinned);
+      map.gather();
     });
   }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdint>
 #include <iterator>
 #include <optional>
 #include <utility>
@@ -36,9 +37,9 @@ class LocalMap {
   const NdtTarget& gaussians() const { return gaussians_; }
 
   void clear() {
+    update();
     gaussians_.clear();
     view_count_ = scan_count_ = 0;
-    pending_ = false;
   }
 
   /// Whether a scan from here would show anything new. A map that takes none at rest cannot drift at rest.
@@ -48,16 +49,24 @@ class LocalMap {
            kScanSpacing * options_.voxel_size;
   }
 
-  /// Takes a deskewed scan. The work is left to `update`, which can run beside the next scan's thinning.
+  /// Takes a deskewed scan. The work is left to `gather` and `update`, which can run beside other work.
   void add(const Scan& scan, const Pose3& T_world_sensor) {
     latest_.assign(scan, T_world_sensor);
-    pending_ = true;
+    intake_ = Intake::waiting;
+  }
+
+  /// Does the first part of `update` ahead of it.
+  void gather() {
+    if (intake_ != Intake::waiting) return;
+    gaussians_.gather(within_reach(latest_.scan), latest_.T_world_sensor);
+    intake_ = Intake::gathered;
   }
 
   void update() {
-    if (!std::exchange(pending_, false)) return;
+    gather();
+    if (std::exchange(intake_, Intake::done) == Intake::done) return;
     const Vector3 position = latest_.T_world_sensor.translation();
-    gaussians_.add(within_reach(latest_.scan), latest_.T_world_sensor);
+    gaussians_.fit_gathered();
     ++scan_count_;
     if (view_count_ > 0) {
       const View& newest = views_[(view_count_ - 1) % views_.size()];
@@ -90,6 +99,8 @@ class LocalMap {
   static constexpr double kViewSpacing = 16.0;  // voxels
   static constexpr double kLever = 10.0;  // m: a turn counts as the way that it moves a point this far off
 
+  enum class Intake : std::uint8_t { waiting, gathered, done };
+
   struct View {
     Scan scan;
     Pose3 T_world_sensor = Pose3::Identity();
@@ -115,7 +126,7 @@ class LocalMap {
     const double reach =
         (kFirstReach + kReachGrowth * static_cast<double>(scan_count_)) * options_.voxel_size;
     if (reach >= options_.max_range) return scan;
-    scratch_.points.clear();
+    clear_warm(scratch_.points, scan.size());
     std::copy_if(scan.begin(), scan.end(), std::back_inserter(scratch_.points),
                  [&](const ScanPoint& p) { return p.x * p.x + p.y * p.y < reach * reach; });
     return scratch_;
@@ -125,7 +136,7 @@ class LocalMap {
   NdtTarget gaussians_;
   Registrar registrar_;
   View latest_;
-  bool pending_ = false;
+  Intake intake_ = Intake::done;  ///< of the latest scan
   std::array<View, 4> views_;
   std::size_t view_count_ = 0;
   std::size_t scan_count_ = 0;

@@ -7,7 +7,6 @@
 #include <waymark/core/detail/random.hpp>
 
 #include "core/buffers.hpp"
-#include "core/cell_key.hpp"
 #include "filter/middle.hpp"
 
 namespace waymark::detail {
@@ -23,7 +22,7 @@ struct CellMatch {
   Vector3 mean = Vector3::Zero();
 };
 
-CellMatch look_up(const NdtGrid& grid, Cell3 cell) {
+inline CellMatch look_up(const NdtGrid& grid, Cell3 cell) {
   const std::uint32_t number = grid.index.find(cell);
   if (number == CellIndex::kNone || grid.gaussians[number].shape == NdtShape::unknown) return {};
   const auto& mean = grid.gaussians[number].mean;
@@ -34,13 +33,19 @@ CellMatch look_up(const NdtGrid& grid, Cell3 cell) {
 /// The point's own cell, or else the nearest of the seven that touch its octant of that cell.
 CellMatch find_match(const NdtGrid& grid, Cell3 octant, const Vector3& point) {
   const Cell3 own{octant.x >> 1, octant.y >> 1, octant.z >> 1};
-  CellMatch best = look_up(grid, own);
+  CellMatch best = grid.shaped.may_hold(own) ? look_up(grid, own) : CellMatch{};
   if (best.gaussian != nullptr) return best;
   const Cell3 side{2 * (octant.x & 1) - 1, 2 * (octant.y & 1) - 1, 2 * (octant.z & 1) - 1};
-  double least = grid.cell_size * grid.cell_size;
+  std::array<Cell3, 7> around;
+  std::size_t count = 0;
   for (int i = 1; i < 8; ++i) {
-    const CellMatch other =
-        look_up(grid, {own.x + side.x * (i & 1), own.y + side.y * (i >> 1 & 1), own.z + side.z * (i >> 2)});
+    const Cell3 cell{own.x + side.x * (i & 1), own.y + side.y * (i >> 1 & 1), own.z + side.z * (i >> 2)};
+    around[count] = cell;
+    count += static_cast<std::size_t>(grid.shaped.may_hold(cell));
+  }
+  double least = grid.cell_size * grid.cell_size;
+  for (std::size_t i = 0; i < count; ++i) {
+    const CellMatch other = look_up(grid, around[i]);
     if (other.gaussian == nullptr) continue;
     const double distance = (other.mean - point).squaredNorm();
     if (distance >= least) continue;
@@ -100,8 +105,7 @@ void NdtProblem::match(Task& task, const Pose3& pose) const {
   const double per_metre = 2.0 / grid_->cell_size;
   for (std::size_t i = 0; i < task.size; ++i) {
     const Vector3 p = rotation * row_of(task.chunk.point, i) + translation;
-    const Cell3 octant{cell_of(p.x() * per_metre, 1.0), cell_of(p.y() * per_metre, 1.0),
-                       cell_of(p.z() * per_metre, 1.0)};
+    const Cell3 octant = cell_at(p, per_metre);
     if (octant == task.octants[i]) continue;
     task.octants[i] = octant;
     const CellMatch found = find_match(*grid_, octant, p);

@@ -5,26 +5,25 @@
 #include <waymark/core/error.hpp>
 #include <waymark/registration/ndt_target.hpp>
 
-#include "core/cell_key.hpp"
 #include "registration/ndt_pyramid.hpp"
 
 namespace waymark {
 namespace detail {
 namespace {
 
-constexpr double kFarthestCell = 1e9;  // leaves room in an int32 for neighbours and half cells
-constexpr double kFinestBlur = 0.04;   // cells; about a LiDAR's noise at the default size
-constexpr double kWidestBlur = 0.16;   // cells; coarse grids are blurred to reach far
+constexpr double kFarthestCell = 1e9;      // leaves room in an int32 for neighbours and half cells
+constexpr double kFinestBlur = 0.04;       // cells; about a LiDAR's noise at the default size
+constexpr double kWidestBlur = 0.16;       // cells; coarse grids are blurred to reach far
+constexpr std::size_t kTargetBlock = 256;  // points whose cells are looked up together
 
 Vector3 corner_of(Cell3 cell, double size) { return Vector3(cell.x, cell.y, cell.z) * size; }
 
 Cell3 parent_of(Cell3 cell) { return {cell.x >> 1, cell.y >> 1, cell.z >> 1}; }
 
-/// Where the cloud being added keeps its sums for this cell.
-NdtMoments& added_to(NdtGrid& grid, Cell3 cell) {
-  grid.touched.make_room(1);
+/// Must precede touching `count` more cells.
+void make_room_to_add(NdtGrid& grid, std::size_t count) {
+  grid.touched.make_room(count);
   if (grid.added.size() < grid.touched.capacity()) grid.added.resize(grid.touched.capacity());
-  return grid.added[grid.touched.insert(cell)];
 }
 
 void add_point(NdtMoments& to, const Vector3& p) {
@@ -33,6 +32,30 @@ void add_point(NdtMoments& to, const Vector3& p) {
     to.sum[i] += p[i];
     for (int j = i; j < 3; ++j) to.squares[k++] += p[i] * p[j];
   }
+}
+
+/// Adds up to kTargetBlock points to the sums of the cells that they touch. Returns how many it dropped.
+std::size_t add_block(NdtGrid& grid, CloudView cloud, std::size_t first, std::size_t count,
+                      const Pose3& pose) {
+  const double size = grid.cell_size;
+  const double per_metre = 1.0 / size;
+  const Matrix3 rotation = pose.linear();
+  std::array<Vector3, kTargetBlock> points;
+  std::array<Cell3, kTargetBlock> cells;
+  std::array<std::uint32_t, kTargetBlock> numbers;
+  std::size_t kept = 0;
+  for (std::size_t i = first; i < first + count; ++i) {
+    const CloudPoint point = cloud[i];
+    points[kept] = rotation.col(0) * point.x + rotation.col(1) * point.y + rotation.col(2) * point.z +
+                   pose.translation();
+    kept += static_cast<std::size_t>(points[kept].cwiseAbs().sum() < kFarthestCell * size);
+  }
+  for (std::size_t i = 0; i < kept; ++i) cells[i] = cell_at(points[i], per_metre);
+  make_room_to_add(grid, kept);
+  grid.touched.insert(cells.data(), kept, numbers.data());
+  for (std::size_t i = 0; i < kept; ++i)
+    add_point(grid.added[numbers[i]], points[i] - corner_of(cells[i], size));
+  return count - kept;
 }
 
 /// Adds sums that were measured from a corner at `shift`.
@@ -49,7 +72,8 @@ void add_moments(NdtMoments& to, const NdtMoments& from, const Vector3& shift) {
 void pass_up(const NdtGrid& fine, NdtGrid& coarse) {
   for (std::size_t i = 0; i < fine.touched.size(); ++i) {
     const Cell3 cell = fine.touched[i];
-    add_moments(added_to(coarse, parent_of(cell)), fine.added[i],
+    make_room_to_add(coarse, 1);
+    add_moments(coarse.added[coarse.touched.insert(parent_of(cell))], fine.added[i],
                 corner_of({cell.x & 1, cell.y & 1, cell.z & 1}, fine.cell_size));
   }
 }
@@ -69,6 +93,7 @@ void refit(NdtGrid& grid, const NdtGrid* coarse) {
     const NdtGaussian* parent =
         coarse != nullptr ? &coarse->gaussians[coarse->index.find(parent_of(grid.touched[i]))] : nullptr;
     grid.gaussians[number] = fit_gaussian(moments, grid, parent, coarse != nullptr ? coarse->blur : 0.0);
+    if (grid.gaussians[number].shape != NdtShape::unknown) grid.shaped.insert(grid.touched[i]);
   }
   grid.touched.clear();
 }
@@ -76,6 +101,7 @@ void refit(NdtGrid& grid, const NdtGrid* coarse) {
 void forget_beyond(NdtGrid& grid, const Vector3& centre, double radius) {
   const std::size_t count = grid.index.size();
   grid.index.clear();  // The cells stay readable, and each moves to a number no higher than it had.
+  grid.shaped.clear();
   for (std::size_t i = 0; i < count; ++i) {
     const Cell3 cell = grid.index[i];
     const Vector3 mean =
@@ -84,6 +110,7 @@ void forget_beyond(NdtGrid& grid, const Vector3& centre, double radius) {
     const std::uint32_t number = grid.index.insert(cell);
     grid.moments[number] = grid.moments[i];
     grid.gaussians[number] = grid.gaussians[i];
+    if (grid.gaussians[i].shape != NdtShape::unknown) grid.shaped.insert(cell);
   }
 }
 
@@ -106,27 +133,26 @@ NdtTarget::NdtTarget(const NdtTargetOptions& options) : pyramid_(detail::Pimpl<d
 NdtTarget::NdtTarget(CloudView cloud, const NdtTargetOptions& options) : NdtTarget(options) { add(cloud); }
 
 std::size_t NdtTarget::add(CloudView cloud, const Pose3& T_target_cloud) {
+  const std::size_t dropped = gather(cloud, T_target_cloud);
+  fit_gathered();
+  return dropped;
+}
+
+std::size_t NdtTarget::gather(CloudView cloud, const Pose3& T_target_cloud) {
   if (!T_target_cloud.matrix().allFinite()) throw Error("NdtTarget: T_target_cloud is not finite");
-  auto& grids = pyramid_->grids;
-  const double size = grids[0].cell_size;
-  const Matrix3 rotation = T_target_cloud.linear();
-  const Vector3 translation = T_target_cloud.translation();
   std::size_t dropped = 0;
-  for (std::size_t i = 0; i < cloud.size(); ++i) {
-    const CloudPoint point = cloud[i];
-    const Vector3 p = rotation * Vector3(point.x, point.y, point.z) + translation;
-    if (!(p.cwiseAbs().sum() < detail::kFarthestCell * size)) {
-      ++dropped;
-      continue;
-    }
-    const detail::Cell3 cell{detail::cell_of(p.x(), size), detail::cell_of(p.y(), size),
-                             detail::cell_of(p.z(), size)};
-    detail::add_point(detail::added_to(grids[0], cell), p - detail::corner_of(cell, size));
+  for (std::size_t first = 0; first < cloud.size(); first += detail::kTargetBlock) {
+    const std::size_t count = std::min(detail::kTargetBlock, cloud.size() - first);
+    dropped += detail::add_block(pyramid_->grids[0], cloud, first, count, T_target_cloud);
   }
+  return dropped;
+}
+
+void NdtTarget::fit_gathered() {
+  auto& grids = pyramid_->grids;
   for (std::size_t level = 1; level < grids.size(); ++level) detail::pass_up(grids[level - 1], grids[level]);
   for (std::size_t level = grids.size(); level-- > 0;)
     detail::refit(grids[level], level + 1 < grids.size() ? &grids[level + 1] : nullptr);
-  return dropped;
 }
 
 void NdtTarget::keep_within(const Vector3& centre, double radius) {
@@ -136,7 +162,10 @@ void NdtTarget::keep_within(const Vector3& centre, double radius) {
 }
 
 void NdtTarget::clear() {
-  for (detail::NdtGrid& grid : pyramid_->grids) grid.index.clear();
+  for (detail::NdtGrid& grid : pyramid_->grids) {
+    grid.index.clear();
+    grid.shaped.clear();
+  }
 }
 
 std::size_t NdtTarget::size() const { return pyramid_->grids[0].index.size(); }

@@ -50,14 +50,14 @@ void StreetView::load(CloudView cloud, Vector3 centre, double range) {
   const bool on_ground = std::isnan(centre.z());
   if (on_ground) {
     centre.z() = sample_quantile(cloud, 0.2, [&](const CloudPoint& p) {
-                   return std::hypot(p.x - centre.x(), p.y - centre.y()) < range;
+                   return (Vector2(p.x, p.y) - centre.head<2>()).norm() < range;
                  }).z();
     if (std::isnan(centre.z())) centre.z() = 0.0;
   }
   const VoxelFilterResult& thinned = voxels_.filter(cloud, centre, range);
   dropped_points = thinned.non_finite;
   resize_warm(levelled.points, thinned.cloud.size());
-  nearby_.clear();
+  clear_warm(nearby_, levelled.size() / 4 + 1);
   constexpr float kStreetRadius = 30.0F;  // m: on a hill, the plane should be that of the place
   for (std::size_t i = 0; i < levelled.size(); ++i) {
     const CloudPoint& p = thinned.cloud[i];
@@ -89,8 +89,8 @@ void StreetView::keep_obstacles(const GroundResult& ground) {
   if (ground.classes.size() != levelled.size() || ground.heights.size() != levelled.size()) {
     throw Error("the ground stage must give a class and a height for each point");
   }
-  obstacles.points.clear();
-  ground_points.clear();
+  clear_warm(obstacles.points, levelled.size());
+  clear_warm(ground_points, levelled.size());
   for (std::size_t i = 0; i < levelled.size(); ++i) {
     const float height =
         std::isnan(ground.heights[i]) ? levelled[i].z - static_cast<float>(ground_z) : ground.heights[i];
@@ -121,7 +121,7 @@ void StreetView::for_each_box(float width, float height, const Visit& visit) {
 void StreetView::choose_voters(const Clusters& objects, float spacing) {
   constexpr std::uint8_t kOutline = 0;
   constexpr std::uint8_t kSlim = 1;
-  voters.clear();
+  clear_warm(voters, obstacles.size());
   for_each_box(spacing, 4.0F * range_, [&](const ScanPoint& p) { voters.push_back({{p.x, p.y}, kOutline}); });
   // The centre of a large object depends on the side that was seen. That of a slim one does not.
   constexpr double kMaxSlimWidth = 1.2;
@@ -134,7 +134,7 @@ void StreetView::choose_voters(const Clusters& objects, float spacing) {
 }
 
 void StreetView::spread_obstacles(std::vector<ScanPoint>& out) {
-  out.clear();
+  clear_warm(out, obstacles.size());
   for_each_box(0.5F, 1.0F, [&](const ScanPoint& p) { out.push_back(p); });
 }
 

@@ -20,6 +20,7 @@ Vector3 pivot_of(CloudView source);
 /// Copies at most `count` evenly spaced items to the end of `to`.
 template <class Item>
 void append_sample(const std::vector<Item>& from, std::size_t count, std::vector<Item>& to) {
+  to.reserve(to.size() + count);
   count = std::min(count, from.size());
   for (std::size_t i = 0; i < count; ++i) to.push_back(from[i * from.size() / count]);
 }

@@ -8,8 +8,9 @@
 
 namespace waymark {
 namespace detail {
+class LocalMap;
 struct NdtPyramid;
-}
+}  // namespace detail
 
 struct NdtTargetOptions {
   double cell_size = 1.0;  ///< m, the edge of the finest cells
@@ -40,6 +41,12 @@ class NdtTarget {
 
  private:
   friend class Ndt;
+  friend class detail::LocalMap;
+
+  // The two halves of `add`.
+  std::size_t gather(CloudView cloud, const Pose3& T_target_cloud);
+  void fit_gathered();
+
   detail::Pimpl<detail::NdtPyramid> pyramid_;
 };
 

@@ -38,15 +38,19 @@ class BasicRegistrar {
                             const SearchRegion& region = SearchRegion::near({0.0, 0.0})) {
     using detail::Side;
     if (!pair_.load(source, target, region)) return pair_.result();
-    for (const Side side : {Side::source, Side::target}) {
-      const Scan& obstacles = pair_.keep_obstacles(side, ground_.segment(CloudView(pair_.levelled(side))));
-      pair_.choose_voters(side, clusterer_.cluster(CloudView(obstacles)));
-    }
+    pair_.workers().for_each(2, [this](std::size_t job) { job == 0 ? find_voters() : pair_.fit_target(); });
     return pair_.choose(
         matcher_.match(pair_.voters(Side::source), pair_.voters(Side::target), pair_.levelled_region()));
   }
 
  private:
+  void find_voters() {
+    for (const detail::Side side : {detail::Side::source, detail::Side::target}) {
+      const Scan& obstacles = pair_.keep_obstacles(side, ground_.segment(CloudView(pair_.levelled(side))));
+      pair_.choose_voters(side, clusterer_.cluster(CloudView(obstacles)));
+    }
+  }
+
   static Matcher default_matcher([[maybe_unused]] const RegistrarOptions& options) {
     if constexpr (std::is_same_v<Matcher, HoughMatcher>) {
       HoughMatcherOptions hough;

@@ -5,6 +5,7 @@
 
 #include <waymark/core/cloud_view.hpp>
 #include <waymark/core/detail/pimpl.hpp>
+#include <waymark/core/detail/workers.hpp>
 #include <waymark/ground/ground_result.hpp>
 #include <waymark/matching/hough.hpp>
 #include <waymark/registration/registration.hpp>
@@ -24,6 +25,9 @@ class CloudPair {
   const Scan& levelled(Side side) const;
   SearchRegion levelled_region() const;
 
+  /// Fits the target's Gaussians. It can run beside the next two steps.
+  void fit_target();
+
   /// What stands on the ground, up to the height limit.
   const Scan& keep_obstacles(Side side, const GroundResult& ground);
 
@@ -34,6 +38,8 @@ class CloudPair {
   /// Refines each peak, lets the points choose among them, and judges the winner.
   const Registration& choose(const HoughResult& votes);
   const Registration& result() const;
+
+  Workers& workers();
 
  private:
   struct State;
