@@ -139,7 +139,7 @@ Row localization_row() {
 
 Row cluster_match_row() {
   constexpr double kRadius = 1.0;     // m around the guess that PCL gets
-  constexpr double kYawRange = 0.05;  // rad
+  constexpr double kYawRange = 0.15;  // rad: at a bend, the guess is up to 0.1 off
   LandmarkExtractor extractor;
   ClusterMatcher matcher;
   const LandmarkMap& map = drive_map();
