@@ -1,0 +1,14 @@
+# Programs that were written against past releases. They are never edited; see docs/stability.md.
+add_executable(consumer_0_1 consumer_0_1.cpp)
+target_link_libraries(consumer_0_1 PRIVATE waymark::waymark)
+target_compile_options(consumer_0_1 PRIVATE -O0)
+target_compile_definitions(consumer_0_1 PRIVATE $<$<TARGET_EXISTS:waymark::occupancy>:WITH_OCCUPANCY>)
+add_test(NAME Frozen.Release_0_1 COMMAND consumer_0_1 ${CMAKE_CURRENT_SOURCE_DIR} ${CMAKE_CURRENT_BINARY_DIR})
+
+# A wrong type must give one error each, and each must be one of our static_asserts.
+find_package(Eigen3 REQUIRED NO_MODULE)
+get_target_property(eigen Eigen3::Eigen INTERFACE_INCLUDE_DIRECTORIES)
+add_test(NAME Frozen.WrongTypesFailReadably
+         COMMAND sh -c "\"$@\" 2>&1 | grep 'error:' | tee /dev/stderr | awk '/static.assert.*waymark/ {n++} END {exit !(n == 5 && NR == 5)}'" sh
+                 ${CMAKE_CXX_COMPILER} -std=c++17 -fsyntax-only -x c++ -I${PROJECT_SOURCE_DIR}/include -isystem ${eigen}
+                 ${CMAKE_CURRENT_SOURCE_DIR}/wrong_types.cpp.in)
