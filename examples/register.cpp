@@ -13,7 +13,8 @@ int main() {
   const waymark::Cloud survey = town.survey(gps, 60.0).cloud;
 
   waymark::Registrar registrar;
-  const waymark::Registration& result = registrar.align(sweep.scan, survey, waymark::SearchRegion::near(gps));
+  const waymark::RegistrationResult& result =
+      registrar.align(sweep.scan, survey, waymark::SearchRegion::near(gps));
 
   std::printf("%s, with an overlap of %.2f\n", to_string(result.status), result.overlap);
   if (!result.accepted()) return 1;

@@ -66,13 +66,14 @@ int main() {
   const auto print_object = [&](const waymark::Track& track, const waymark::Pose3& T_map_world) {
     if (objects++ % 40 != 0) return;
     const waymark::Vector3 place = T_map_world * track.box.centre;
-    std::printf("    object %d at %.1f %.1f, %.1f m long, doing %.1f m/s\n", static_cast<int>(track.id), place.x(),
-                place.y(), track.box.length, track.velocity.norm());
+    std::printf("    object %d at %.1f %.1f, %.1f m long, doing %.1f m/s\n", static_cast<int>(track.id),
+                place.x(), place.y(), track.box.length, track.velocity.norm());
   };
   const auto print_pose = [&](const waymark::PoseEstimate& pose) {
     if (poses++ % 100 != 0) return;
-    std::printf("%4.1f s: %s at %.2f %.2f, to within %.0f cm\n", pose.time, to_string(pose.state), pose.T_map_sensor.x,
-                pose.T_map_sensor.y, 200.0 * std::sqrt(pose.covariance(0, 0) + pose.covariance(1, 1)));
+    std::printf("%4.1f s: %s at %.2f %.2f, to within %.0f cm\n", pose.time, to_string(pose.state),
+                pose.T_map_sensor.x, pose.T_map_sensor.y,
+                200.0 * std::sqrt(pose.covariance(0, 0) + pose.covariance(1, 1)));
   };
 
   double clock = 0.0;

@@ -9,7 +9,7 @@
 namespace waymark::bench {
 namespace {
 
-void descriptors_all_clusters(benchmark::State& state, const NormalOptions& normals) {
+void descriptors_all_clusters(benchmark::State& state, const NormalEstimatorOptions& normals) {
   Segmenter segmenter;
   std::vector<Clusters> found;
   found.reserve(street_scans().size());
@@ -24,8 +24,9 @@ void descriptors_all_clusters(benchmark::State& state, const NormalOptions& norm
   }
   state.counters["points"] = {points, benchmark::Counter::kAvgIterations};
 }
-BENCHMARK_CAPTURE(descriptors_all_clusters, nearest_10, NormalOptions{})->Unit(benchmark::kMillisecond);
-BENCHMARK_CAPTURE(descriptors_all_clusters, within_30cm, NormalOptions{0, 0.3})
+BENCHMARK_CAPTURE(descriptors_all_clusters, nearest_10, NormalEstimatorOptions{})
+    ->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(descriptors_all_clusters, within_30cm, NormalEstimatorOptions{0, 0.3})
     ->Unit(benchmark::kMillisecond);
 
 }  // namespace

@@ -25,8 +25,8 @@ void slam_beyond_odometry(benchmark::State& state) {
   const std::size_t scans = town.sweeps_per_lap() * 11 / 10;
   while (state.KeepRunning()) {
     KeyframeLog log;
-    OdometryResult odometry;
-    odometry.status = OdometryStatus::tracking;
+    LidarOdometryResult odometry;
+    odometry.status = LidarOdometryStatus::tracking;
     for (std::size_t i = 0; i < scans; ++i) {
       state.PauseTiming();
       const simulation::Sweep sweep = town.sweep(i);

@@ -114,7 +114,7 @@ Row registration_row() {
     race.pcl_on_neighbour(i);
     const Scan source = moved(scan_at(i), to_pose3(Pose2{0.0, 0.0, static_cast<double>(i)}));
     registrar.align(scan_at(i - 1), scan_at(i - 2));
-    const Registration* found = nullptr;
+    const RegistrationResult* found = nullptr;
     race.ours([&] { found = &registrar.align(source, scan_at(i - 1)); });
     race.our_errors.push_back(found->accepted() ? level_distance(found->T_target_source, step_to(i))
                                                 : kNoPose);
@@ -169,7 +169,7 @@ Row odometry_row() {
   for (const std::size_t i : spread_scans(kManyScans)) {
     race.pcl_on_map(i);
     for (; next < i; ++next) odometry.add_scan(time_at(next), scan_at(next));
-    const OdometryResult* found = nullptr;
+    const LidarOdometryResult* found = nullptr;
     race.ours([&] { found = &odometry.add_scan(time_at(i), scan_at(i)); });
     ++next;
     peer::Ndt ndt(to_pcl(thinned_scan(i - 1)));

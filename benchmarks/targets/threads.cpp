@@ -18,14 +18,14 @@ void append(Numbers& numbers, const Fixed& matrix) {
   numbers.insert(numbers.end(), matrix.data(), matrix.data() + matrix.size());
 }
 
-Numbers numbers_of(const Registration& result) {
+Numbers numbers_of(const RegistrationResult& result) {
   Numbers numbers{static_cast<double>(result.status), result.overlap, result.evidence, result.rival_ratio};
   append(numbers, result.T_target_source.matrix());
   append(numbers, result.covariance);
   return numbers;
 }
 
-Numbers numbers_of(const OdometryResult& result) {
+Numbers numbers_of(const LidarOdometryResult& result) {
   Numbers numbers{static_cast<double>(result.status), result.overlap};
   append(numbers, result.T_world_sensor.matrix());
   append(numbers, result.covariance);

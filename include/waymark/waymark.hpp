@@ -6,6 +6,7 @@
 #include <waymark/core/cloud_traits.hpp>
 #include <waymark/core/cloud_view.hpp>
 #include <waymark/core/error.hpp>
+#include <waymark/core/ins_record.hpp>
 #include <waymark/core/kd_tree.hpp>
 #include <waymark/core/measurements.hpp>
 #include <waymark/core/point_cloud2.hpp>
@@ -15,7 +16,6 @@
 #include <waymark/core/trajectory.hpp>
 #include <waymark/descriptors/vfh.hpp>
 #include <waymark/drive/drive_reader.hpp>
-#include <waymark/drive/ins_record.hpp>
 #include <waymark/estimation/ego_filter.hpp>
 #include <waymark/estimation/ego_state.hpp>
 #include <waymark/filter/crop.hpp>

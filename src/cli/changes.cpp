@@ -28,7 +28,7 @@ std::pair<RegistrationStatus, Pose3> found_alignment(const Observation& before, 
   const auto near = arguments.has("--near") ? arguments.numbers("--near", "X,Y") : std::vector{0.0, 0.0};
   const bool swap = before.sensor && !after.sensor;
   Registrar registrar;
-  const Registration& result =
+  const RegistrationResult& result =
       registrar.align(swap ? before.cloud : after.cloud, swap ? after.cloud : before.cloud,
                       SearchRegion::near({near[0], near[1]}));
   return {result.status, swap ? Pose3(result.T_target_source.inverse()) : result.T_target_source};
@@ -79,7 +79,7 @@ Report report_changes(const Observation& before, const Observation& after, const
     report.json.emplace_back(name, changes.count(kind));
     report.summary.append("\n").append(std::to_string(changes.count(kind))).append(" ").append(name);
   }
-  report.json.emplace_back("non_finite", changes.count(Change::invalid));
+  report.json.emplace_back("dropped_points", changes.count(Change::invalid));
   if (changes.count(Change::unchanged) == 0)
     report.warnings.emplace_back("the clouds have nothing in common: are they aligned?");
   return report;
@@ -88,7 +88,7 @@ Report report_changes(const Observation& before, const Observation& after, const
 Report run_changes(const Arguments& arguments) {
   if (arguments.has("--near") && arguments.has("--transform"))
     throw Error("give --near or --transform, not both");
-  ChangeOptions options;
+  ChangeDetectorOptions options;
   if (arguments.has("--tolerance")) options.tolerance = arguments.numbers("--tolerance", "METRES")[0];
   const ChangeDetector detector(options);
   const Cloud earlier = read_cloud(arguments.path("BEFORE"));

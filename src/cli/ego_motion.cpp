@@ -70,10 +70,10 @@ class InsMotion {
 class LidarMotion {
  public:
   std::optional<ScanPoses::Motion> next(const StampedScan& sweep) {
-    const OdometryResult& result = odometry_.add_scan(sweep.time, sweep.scan);
+    const LidarOdometryResult& result = odometry_.add_scan(sweep.time, sweep.scan);
     ++scans_;
     if (result.tracking()) ++aligned_;
-    if (!result.tracking() && result.status != OdometryStatus::started) ++guessed_;
+    if (!result.tracking() && result.status != LidarOdometryStatus::started) ++guessed_;
     return ScanPoses::Motion{result.T_world_sensor, result.twist};
   }
 

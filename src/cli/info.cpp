@@ -78,7 +78,7 @@ Report cloud_info(const fs::path& path) {
   }
   report.json = {{"kind", "cloud"},
                  {"points", finite},
-                 {"non_finite", others},
+                 {"dropped_points", others},
                  {"fields", JsonText::list(fields)},
                  {"crs", reader.crs().empty() ? JsonText() : reader.crs()}};
   extent.describe(report);

@@ -43,7 +43,7 @@ class LidarMotion {
   const Scan& feed(const StampedScan& sweep, Localizer& localizer) {
     if (sweep.time <= last_time_) odometry_.reset();
     const double from = std::exchange(last_time_, sweep.time);
-    const OdometryResult& step = odometry_.add_scan(sweep.time, sweep.scan);
+    const LidarOdometryResult& step = odometry_.add_scan(sweep.time, sweep.scan);
     if (!step.tracking()) return sweep.scan;
     localizer.add_motion(from, sweep.time, step.T_previous_sensor, step.covariance);
     return odometry_.deskewed();

@@ -19,7 +19,7 @@ JsonText matrix_rows(const Pose3& pose) {
 
 /// Table I of the paper. It takes far longer than the registration, so it is only given on request.
 void report_distances(const Cloud& source, const Cloud& target, const Pose3& start,
-                      const Registration& result, Report& report) {
+                      const RegistrationResult& result, Report& report) {
   const KdTree tree(target);
   detail::JsonMembers steps;
   for (const auto& [name, pose] :
@@ -39,7 +39,7 @@ Report run_register(const Arguments& arguments) {
   Cloud source = read_cloud(arguments.path("SOURCE"));
   const Cloud target = read_cloud(arguments.path("TARGET"));
   Registrar registrar;
-  const Registration& result = registrar.align(source, target, region);
+  const RegistrationResult& result = registrar.align(source, target, region);
   const Pose3& pose = result.T_target_source;
 
   Report report;

@@ -55,7 +55,7 @@ Report run_segment(const Arguments& arguments) {
   const std::size_t left_out = found.clusters.size() - written;
   Report report;
   report.json = {{"points", cloud.size()},
-                 {"non_finite", found.ground.dropped_points},
+                 {"dropped_points", found.ground.dropped_points},
                  {"ground", ground},
                  {"clusters", written},
                  {"clusters_left_out", left_out}};

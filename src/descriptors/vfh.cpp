@@ -130,7 +130,7 @@ void fill_histogram(const std::vector<Surfels>& blocks, std::size_t count, const
 }  // namespace
 
 struct VfhEstimator::State {
-  explicit State(const VfhOptions& options) : variant(options.variant), normals(options.normals) {}
+  explicit State(const VfhEstimatorOptions& options) : variant(options.variant), normals(options.normals) {}
 
   VfhVariant variant;
   NormalEstimator normals;
@@ -138,7 +138,8 @@ struct VfhEstimator::State {
   Vfh result{};
 };
 
-VfhEstimator::VfhEstimator(const VfhOptions& options) : state_(detail::Pimpl<State>::make(options)) {}
+VfhEstimator::VfhEstimator(const VfhEstimatorOptions& options)
+    : state_(detail::Pimpl<State>::make(options)) {}
 
 const Vfh& VfhEstimator::describe(CloudView object, const Vector3& viewpoint) {
   return describe(object, state_->normals.estimate(object, viewpoint).normals, viewpoint);

@@ -4,8 +4,8 @@
 #include <string_view>
 #include <vector>
 
+#include <waymark/core/ins_record.hpp>
 #include <waymark/core/pose.hpp>
-#include <waymark/drive/ins_record.hpp>
 
 // Parsers of the text files in KITTI's drives. Each takes a file's bytes.
 namespace waymark::detail {

@@ -10,12 +10,12 @@ template <class Scalar, class Inside>
 std::size_t crop_to(CloudView cloud, const Inside& inside, BasicCloud<Scalar>& out) {
   detail::resize_warm(out.points, cloud.size());
   std::size_t kept = 0;
-  std::size_t non_finite = 0;
+  std::size_t dropped_points = 0;
   for (std::size_t i = 0; i < cloud.size(); ++i) {
     const CloudPoint p = cloud[i];
     const Vector3 position(p.x, p.y, p.z);
     if (!position.allFinite()) {
-      ++non_finite;
+      ++dropped_points;
     } else if (inside(position)) {
       out[kept++] = {static_cast<Scalar>(p.x),
                      static_cast<Scalar>(p.y),
@@ -28,7 +28,7 @@ std::size_t crop_to(CloudView cloud, const Inside& inside, BasicCloud<Scalar>& o
   }
   out.points.resize(kept);
   out.fields = cloud.fields();
-  return non_finite;
+  return dropped_points;
 }
 
 auto inside_box(const Vector3& low, const Vector3& high) {

@@ -20,7 +20,7 @@ struct NormalEstimator::State {
   void split(std::uint32_t index, std::size_t depth);
   void fit();
 
-  NormalOptions options;
+  NormalEstimatorOptions options;
   Vector3 origin = Vector3::Zero();
   std::vector<Point> points;
   std::vector<detail::BoxNode> nodes;
@@ -97,15 +97,16 @@ void NormalEstimator::State::fit() {
                       {normal[0].data(), normal[1].data(), normal[2].data()}});
 }
 
-NormalEstimator::NormalEstimator(const NormalOptions& options) : state_(detail::Pimpl<State>::make()) {
-  const detail::OptionCheck check("NormalOptions");
+NormalEstimator::NormalEstimator(const NormalEstimatorOptions& options)
+    : state_(detail::Pimpl<State>::make()) {
+  const detail::OptionCheck check("NormalEstimatorOptions");
   if (options.neighbours != 0) {
     check.between("neighbours", options.neighbours, 3.0, detail::PlaneFits::kMaxNeighbours);
   }
-  if (options.radius != NormalOptions().radius) {
+  if (options.radius != NormalEstimatorOptions().radius) {
     check.positive("radius", options.radius);
   } else if (options.neighbours == 0) {
-    throw Error("NormalOptions: radius must be finite when neighbours is 0");
+    throw Error("NormalEstimatorOptions: radius must be finite when neighbours is 0");
   }
   state_->options = options;
 }

@@ -57,7 +57,7 @@ struct VoxelFilter::State {
   void add_in_doubles(const CloudPoint& point) {
     const Vector3 position(point.x, point.y, point.z);
     if (!detail::fits_floats(point)) {
-      ++result.non_finite;
+      ++result.dropped_points;
     } else if ((position - centre).norm() > max_range) {
       ++result.out_of_range;
     } else {
@@ -155,7 +155,7 @@ const VoxelFilterResult& VoxelFilter::filter(CloudView cloud, const Vector3& cen
   state.origin = (detail::middle_of(cloud) / step).array().round() * step;
   state.centre = centre;
   state.max_range = max_range;
-  state.result.non_finite = state.result.out_of_range = 0;
+  state.result.dropped_points = state.result.out_of_range = 0;
   for (std::size_t first = 0; first < cloud.size(); first += VoxelBlock::kSize) state.add_block(cloud, first);
   state.take_centroids();
   return state.result;

@@ -86,7 +86,8 @@ class Suspects {
 /// Holds the points of `own` against the other cloud. Those in its empty space become `change`.
 template <class Space>
 std::vector<Change> judge_points(const Observation& own, const KdTree& other, const Space& space,
-                                 const Pose3& T_other_own, Change change, const ChangeOptions& options) {
+                                 const Pose3& T_other_own, Change change,
+                                 const ChangeDetectorOptions& options) {
   constexpr std::size_t kTaskSize = 4096;
   const std::size_t count = own.cloud.size();
   std::vector<Change> verdicts(count, Change::unseen);
@@ -118,7 +119,7 @@ std::vector<Change> judge_points(const Observation& own, const KdTree& other, co
 }
 
 std::vector<Change> judge_cloud(const Observation& own, const Observation& other, const Pose3& T_other_own,
-                                Change change, const ChangeOptions& options) {
+                                Change change, const ChangeDetectorOptions& options) {
   const auto against = [&](const auto& space) {
     return judge_points(own, KdTree(other.cloud), space, T_other_own, change, options);
   };
@@ -165,8 +166,8 @@ std::size_t Changes::count(Change kind) const {
                                   std::count(after.begin(), after.end(), kind));
 }
 
-ChangeDetector::ChangeDetector(const ChangeOptions& options) : options_(options) {
-  detail::OptionCheck("ChangeOptions")
+ChangeDetector::ChangeDetector(const ChangeDetectorOptions& options) : options_(options) {
+  detail::OptionCheck("ChangeDetectorOptions")
       .between("tolerance", options.tolerance, 0.01, 10.0)
       .at_least("min_range", options.min_range, 0.0)
       .at_least("min_points", options.min_points, 1)

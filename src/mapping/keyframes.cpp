@@ -21,13 +21,13 @@ KeyframeLog::KeyframeLog(const KeyframeLogOptions& options) : options_(options),
 }
 
 /// Records the pose, and starts a keyframe if one is due.
-bool KeyframeLog::advance(double time, const OdometryResult& odometry) {
+bool KeyframeLog::advance(double time, const LidarOdometryResult& odometry) {
   odometry_.push_back({time, odometry.T_world_sensor});
   const std::size_t scan = odometry_.size() - 1;
-  const bool new_piece = scan == 0 || odometry.status == OdometryStatus::restarted;
+  const bool new_piece = scan == 0 || odometry.status == LidarOdometryStatus::restarted;
   if (new_piece) pieces_.push_back({scan, 0, true});
   ++pieces_.back().scans;
-  if (odometry.status == OdometryStatus::coasting) ++coasted_scans_;
+  if (odometry.status == LidarOdometryStatus::coasting) ++coasted_scans_;
 
   Keyframe keyframe;
   if (scan > 0) {
@@ -41,7 +41,7 @@ bool KeyframeLog::advance(double time, const OdometryResult& odometry) {
     const Pose3 step = motion(last.scan, scan);
     const bool due = last_was_blank_ || step.translation().norm() >= options_.keyframe_distance ||
                      rotation_log(step.linear()).norm() >= kKeyframeTurn;
-    if (!new_piece && (!due || odometry.status == OdometryStatus::coasting)) return false;
+    if (!new_piece && (!due || odometry.status == LidarOdometryStatus::coasting)) return false;
     keyframe.distance = last.distance + step.translation().norm();
     keyframe.total_slip = last.total_slip + std::sqrt(slip_.topLeftCorner<3, 3>().trace());
   }
@@ -54,7 +54,7 @@ bool KeyframeLog::advance(double time, const OdometryResult& odometry) {
   return true;
 }
 
-void KeyframeLog::add(double time, const OdometryResult& odometry, CloudView deskewed) {
+void KeyframeLog::add(double time, const LidarOdometryResult& odometry, CloudView deskewed) {
   if (!advance(time, odometry)) return;
   last_was_blank_ = deskewed.empty();
   if (last_was_blank_) return;
@@ -68,7 +68,8 @@ void KeyframeLog::add(double time, const OdometryResult& odometry, CloudView des
     keyframe.cloud.emplace_back(Vector3(point.x, point.y, point.z).cast<float>());
 }
 
-void KeyframeLog::add_sightings(double time, const OdometryResult& odometry, const Sightings& sightings) {
+void KeyframeLog::add_sightings(double time, const LidarOdometryResult& odometry,
+                                const Sightings& sightings) {
   if (!advance(time, odometry)) return;
   last_was_blank_ = false;
   keyframes_.back().sightings = sightings;

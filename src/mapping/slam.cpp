@@ -49,7 +49,7 @@ struct Slam::State {
 Slam::Slam(const SlamOptions& options) : state_(State::make(options)) {}
 
 Pose3 Slam::add_scan(double time, CloudView scan) {
-  const OdometryResult& moved = state_->odometry.add_scan(time, scan);
+  const LidarOdometryResult& moved = state_->odometry.add_scan(time, scan);
   // Until the velocity is known a sweep cannot be deskewed, and its landmarks would be out of place.
   const bool skewed = scan.fields().time && !moved.tracking();
   const Scan nothing;

@@ -91,7 +91,7 @@ struct CloudPair::State {
   Ndt refiner;
   std::vector<ScanPoint> spread, probes, ground_sample, screen_sample;
   std::vector<Candidate> candidates;
-  Registration result;
+  RegistrationResult result;
 };
 
 void CloudPair::State::sample_source() {
@@ -192,13 +192,13 @@ void CloudPair::choose_voters(Side side, const Clusters& objects) {
 
 const std::vector<HoughPoint>& CloudPair::voters(Side side) const { return state_->view(side).voters; }
 
-const Registration& CloudPair::result() const { return state_->result; }
+const RegistrationResult& CloudPair::result() const { return state_->result; }
 
 Workers& CloudPair::workers() { return state_->workers; }
 
-const Registration& CloudPair::choose(const HoughResult& votes) {
+const RegistrationResult& CloudPair::choose(const HoughResult& votes) {
   State& s = *state_;
-  Registration& result = s.result;
+  RegistrationResult& result = s.result;
   const bool flat = std::min(s.source.obstacles.size(), s.target.obstacles.size()) < kMinPairObstacles;
   result.status = flat ? RegistrationStatus::too_few_obstacles : RegistrationStatus::no_match;
   if (flat || votes.peaks.empty()) return result;

@@ -157,7 +157,7 @@ struct LidarOdometry::State {
     usual_overlap = motion.known()
                         ? kOverlapMemory * usual_overlap + (1.0 - kOverlapMemory) * fit.structure_overlap
                         : fit.structure_overlap;
-    result.status = OdometryStatus::tracking;
+    result.status = LidarOdometryStatus::tracking;
     result.covariance = step_covariance(fit, result.T_world_sensor.linear(), result.covariance);
     // The step also takes back the error of the poses that were only predicted.
     if (coasted) result.covariance += motion.covariance(time, time - motion.last().time);
@@ -169,7 +169,7 @@ struct LidarOdometry::State {
   }
 
   void start_map(double time) {
-    result.status = has_map ? OdometryStatus::restarted : OdometryStatus::started;
+    result.status = has_map ? LidarOdometryStatus::restarted : LidarOdometryStatus::started;
     T_world_seed = orthonormal(motion.predict(time));
     seed_time = time;
     seed = sweep;
@@ -197,13 +197,13 @@ struct LidarOdometry::State {
     if (last_time) result.covariance = motion.covariance(time, time - *last_time);
     place(time);
     last_time = time;
-    coasted = result.status == OdometryStatus::coasting;
+    coasted = result.status == LidarOdometryStatus::coasting;
     result.used_hough = result.used_hough && result.tracking();
     result.T_world_sensor =
-        result.status == OdometryStatus::started ? Pose3::Identity() : motion.predict(time);
+        result.status == LidarOdometryStatus::started ? Pose3::Identity() : motion.predict(time);
     result.T_previous_sensor = previous.inverse() * result.T_world_sensor;
     result.twist = motion.twist();
-    result.non_finite = sweep.non_finite;
+    result.dropped_points = sweep.dropped_points;
     detail::resize_warm(deskewed.points, scan.size());
     workers.for_each(2, [&](std::size_t job) {
       if (job == 0) return deskew(scan, result.twist, deskewed);
@@ -234,18 +234,18 @@ struct LidarOdometry::State {
   Scan points;  ///< the sweep, deskewed to its middle
   Scan deskewed;
   Cloud thinned;
-  OdometryResult result;
+  LidarOdometryResult result;
 };
 
-const char* to_string(OdometryStatus status) {
+const char* to_string(LidarOdometryStatus status) {
   switch (status) {
-    case OdometryStatus::started:
+    case LidarOdometryStatus::started:
       return "started";
-    case OdometryStatus::tracking:
+    case LidarOdometryStatus::tracking:
       return "tracking";
-    case OdometryStatus::coasting:
+    case LidarOdometryStatus::coasting:
       return "coasting";
-    case OdometryStatus::restarted:
+    case LidarOdometryStatus::restarted:
       return "restarted";
   }
   return "unknown";
@@ -254,7 +254,7 @@ const char* to_string(OdometryStatus status) {
 LidarOdometry::LidarOdometry(const LidarOdometryOptions& options)
     : state_(detail::Pimpl<State>::make(checked_odometry(options))) {}
 
-const OdometryResult& LidarOdometry::add_scan(double time, CloudView scan) {
+const LidarOdometryResult& LidarOdometry::add_scan(double time, CloudView scan) {
   detail::OptionCheck("LidarOdometry").finite("time", time);
   if (state_->last_time && time <= *state_->last_time) {
     throw Error("LidarOdometry: time must increase, but this scan is " +

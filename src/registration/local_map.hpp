@@ -86,7 +86,7 @@ class LocalMap {
       append_moved(views_[i].scan, T_latest_world * views_[i].T_world_sensor, scratch_.size(), scratch_);
     Vector2 halfway = 0.5 * (T_latest_world * predicted.translation()).head<2>();
     halfway *= std::min(1.0, options_.max_jump / halfway.norm());
-    const Registration& found = registrar_.align(
+    const RegistrationResult& found = registrar_.align(
         scan, scratch_, SearchRegion::near(halfway, options_.max_jump + halfway.norm() + 1.0));
     if (!found.accepted()) return std::nullopt;
     return latest_.T_world_sensor * found.T_target_source;

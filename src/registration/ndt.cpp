@@ -193,7 +193,8 @@ const NdtResult& Ndt::align(CloudView source, const NdtTarget& target, const Pos
   const Pose3 start = guess;  // It may be the last result's pose, which is about to be overwritten.
   state.result = {};
   state.result.T_target_source = start;
-  state.result.non_finite = state.problem.sample(source, static_cast<std::size_t>(state.options.max_points));
+  state.result.dropped_points =
+      state.problem.sample(source, static_cast<std::size_t>(state.options.max_points));
   if (state.problem.size() >= kLeastNdtPoints && !target.empty()) state.align(*target.pyramid_, start);
   return state.result;
 }

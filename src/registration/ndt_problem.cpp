@@ -65,14 +65,14 @@ std::size_t NdtProblem::sample(CloudView source, std::size_t most) {
   pivot_ = middle_of(source);
   resize_warm(finite_, source.size());
   std::size_t usable = 0;
-  std::size_t non_finite = 0;
+  std::size_t dropped_points = 0;
   for (std::size_t i = 0; i < source.size(); ++i) {
     const CloudPoint point = source[i];
     const double x = point.x - pivot_.x(), y = point.y - pivot_.y(), z = point.z - pivot_.z();
     if (std::abs(x) + std::abs(y) + std::abs(z) < kSourceReach) {
       finite_[usable++] = {static_cast<float>(x), static_cast<float>(y), static_cast<float>(z)};
     } else if (!fits_floats(point)) {
-      ++non_finite;
+      ++dropped_points;
     }
   }
 
@@ -89,7 +89,7 @@ std::size_t NdtProblem::sample(CloudView source, std::size_t most) {
     for (std::size_t axis = 0; axis < 3; ++axis) task.chunk.point[axis][task.size] = point[axis];
     ++task.size;
   }
-  return non_finite;
+  return dropped_points;
 }
 
 void NdtProblem::use(const NdtGrid& grid, std::size_t count, const Pose3& pose) {

@@ -55,7 +55,7 @@ void StreetView::load(CloudView cloud, Vector3 centre, double range) {
     if (std::isnan(centre.z())) centre.z() = 0.0;
   }
   const VoxelFilterResult& thinned = voxels_.filter(cloud, centre, range);
-  dropped_points = thinned.non_finite;
+  dropped_points = thinned.dropped_points;
   resize_warm(levelled.points, thinned.cloud.size());
   clear_warm(nearby_, levelled.size() / 4 + 1);
   constexpr float kStreetRadius = 30.0F;  // m: on a hill, the plane should be that of the place

@@ -16,7 +16,7 @@ struct SweepThinner::Block {
   std::size_t size = 0;
   float x[kSize], y[kSize], z[kSize], time[kSize] = {};
   std::int32_t cell_x[kSize], cell_y[kSize], cell_z[kSize], used[kSize];
-  std::int32_t non_finite = 0;
+  std::int32_t dropped_points = 0;
   std::int32_t late = 0;
 
   Cell3 cell(std::size_t i) const { return {cell_x[i], cell_y[i], cell_z[i]}; }
@@ -30,19 +30,19 @@ SweepThinner::SweepThinner(double voxel_size, double min_range, double max_range
 void SweepThinner::classify(Block& b) const {
   const float scale = per_metre_, low = min_squared_, high = max_squared_;
   const float offset = std::ceil(std::sqrt(high) * scale) + 1.0F;  // makes truncation round down
-  std::int32_t non_finite = 0, late = 0;
+  std::int32_t dropped_points = 0, late = 0;
   for (std::size_t i = 0; i < b.size; ++i) {
     const float poison = 0.0F * b.x[i] + 0.0F * b.y[i] + 0.0F * b.z[i] + 0.0F * b.time[i];  // 0 or NaN
     const float squared = b.x[i] * b.x[i] + b.y[i] * b.y[i] + b.z[i] * b.z[i] + poison;
     const bool used = std::min(squared - low, high - squared) > 0.0F;
-    non_finite += static_cast<std::int32_t>(poison != 0.0F);
+    dropped_points += static_cast<std::int32_t>(poison != 0.0F);
     late += static_cast<std::int32_t>(std::abs(b.time[i]) > 1.0F);
     b.used[i] = static_cast<std::int32_t>(used);
     b.cell_x[i] = static_cast<std::int32_t>(used ? b.x[i] * scale + offset : 0.0F);
     b.cell_y[i] = static_cast<std::int32_t>(used ? b.y[i] * scale + offset : 0.0F);
     b.cell_z[i] = static_cast<std::int32_t>(used ? b.z[i] * scale + offset : 0.0F);
   }
-  b.non_finite = non_finite;
+  b.dropped_points = dropped_points;
   b.late = late;
 }
 
@@ -75,7 +75,7 @@ void SweepThinner::add(const Block& b) {
 void SweepThinner::thin(CloudView scan, ThinSweep& out) {
   std::fill_n(sums_.begin(), index_.size(), Sum{});
   index_.clear();
-  out.non_finite = 0;
+  out.dropped_points = 0;
   Block block;
   Columns columns{block.x, block.y, block.z};
   if (scan.fields().time) columns.time = block.time;
@@ -89,7 +89,7 @@ void SweepThinner::thin(CloudView scan, ThinSweep& out) {
       throw Error("LidarOdometry: point times must be seconds after the scan's time, but one is " +
                   to_text(late));
     }
-    out.non_finite += static_cast<std::size_t>(block.non_finite);
+    out.dropped_points += static_cast<std::size_t>(block.dropped_points);
     add(block);
   }
 

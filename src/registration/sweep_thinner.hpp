@@ -14,7 +14,7 @@ struct ThinSweep {
   /// instant hardly depends on the velocity used to deskew, so errors in the two cannot feed each other.
   Scan scan;
   double middle = 0.0;  ///< s after the scan's time
-  std::size_t non_finite = 0;
+  std::size_t dropped_points = 0;
 };
 
 /// A voxel filter for the surroundings of a sensor, which keeps point times.

@@ -10,8 +10,8 @@
 namespace waymark {
 
 struct FloodFillClusterer::State {
-  explicit State(const FloodFillOptions& given) : options(given), workers(given.threads) {
-    detail::OptionCheck("FloodFillOptions")
+  explicit State(const FloodFillClustererOptions& given) : options(given), workers(given.threads) {
+    detail::OptionCheck("FloodFillClustererOptions")
         .between("cell_size", options.cell_size, 0.001, 1000.0)
         .at_least("min_points", options.min_points, 1);
   }
@@ -41,7 +41,7 @@ struct FloodFillClusterer::State {
     cells.resize(count);
   }
 
-  FloodFillOptions options;
+  FloodFillClustererOptions options;
   detail::Workers workers;
   detail::Selection points;
   detail::CellRuns runs;
@@ -52,7 +52,7 @@ struct FloodFillClusterer::State {
   detail::ClusterBuilder builder;
 };
 
-FloodFillClusterer::FloodFillClusterer(const FloodFillOptions& options)
+FloodFillClusterer::FloodFillClusterer(const FloodFillClustererOptions& options)
     : state_(detail::Pimpl<State>::make(options)) {}
 
 const Clusters& FloodFillClusterer::cluster(CloudView cloud) { return state_->cluster(cloud, nullptr); }

@@ -8,8 +8,8 @@
 namespace waymark {
 
 struct TwoLevelClusterer::State {
-  explicit State(const TwoLevelOptions& given) : options(given), workers(given.threads) {
-    detail::OptionCheck("TwoLevelOptions")
+  explicit State(const TwoLevelClustererOptions& given) : options(given), workers(given.threads) {
+    detail::OptionCheck("TwoLevelClustererOptions")
         .between("cell_size", options.cell_size, 0.01, 10.0)
         .between("max_gap", options.max_gap, options.cell_size, 100.0 * options.cell_size)
         .at_least("min_points", options.min_points, 1);
@@ -26,7 +26,7 @@ struct TwoLevelClusterer::State {
     return builder.build(points, fine.runs.starts, groups, coarse.objects, options.min_points, workers);
   }
 
-  TwoLevelOptions options;
+  TwoLevelClustererOptions options;
   detail::Workers workers;
   detail::Selection points;
   detail::FineGrid fine;
@@ -35,7 +35,7 @@ struct TwoLevelClusterer::State {
   detail::ClusterBuilder builder;
 };
 
-TwoLevelClusterer::TwoLevelClusterer(const TwoLevelOptions& options)
+TwoLevelClusterer::TwoLevelClusterer(const TwoLevelClustererOptions& options)
     : state_(detail::Pimpl<State>::make(options)) {}
 
 const Clusters& TwoLevelClusterer::cluster(CloudView cloud) { return state_->cluster(cloud, nullptr); }

@@ -184,8 +184,8 @@ std::vector<SuperFrame> decode_super_frames(std::string_view messages) {
   return frames;
 }
 
-SuperFrameEncoder::SuperFrameEncoder(const SuperFrameOptions& options) : options_(options) {
-  detail::OptionCheck("SuperFrameOptions")
+SuperFrameEncoder::SuperFrameEncoder(const SuperFrameEncoderOptions& options) : options_(options) {
+  detail::OptionCheck("SuperFrameEncoderOptions")
       .at_least("period", options.period, 0.0)
       .between("min_confidence", options.min_confidence, 0.0, 1.0);
 }

@@ -49,7 +49,7 @@ TEST_F(Tool, SaysWhatAFileHolds) {
   make_blank_input();
   scratch.write("cloud.txt", "1 5 3\nnan 0 0\n4 2 6\n");
   EXPECT_EQ(run("info cloud.txt --json").json(), nlohmann::json::parse(R"({"kind": "cloud", "points": 2,
-      "non_finite": 1, "fields": ["x", "y", "z"], "crs": null, "min": [1, 2, 3], "max": [4, 5, 6], "warnings": []})"));
+      "dropped_points": 1, "fields": ["x", "y", "z"], "crs": null, "min": [1, 2, 3], "max": [4, 5, 6], "warnings": []})"));
   scratch.write("tum.txt", "1 0 0 0 0 0 0 1\n2 3 4 0 0 0 0 1\n");
   EXPECT_EQ(run("info tum.txt --json").json()["length"], 5);
   scratch.write("kitti.txt", "1 0 0 0 0 1 0 0 0 0 1 0\n");

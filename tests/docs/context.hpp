@@ -13,7 +13,8 @@ extern std::size_t i, size;
 extern const char* bytes;
 extern waymark::Vector2 gps, antenna_in_sensor_frame;
 extern waymark::Vector3 velocity, acceleration, angular_rate;
-extern waymark::Pose3 guess, T_map_sensor, T_world_sensor, T_vehicle_sensor, T_survey_scan, T_imu_lidar, T_world_imu;
+extern waymark::Pose3 guess, T_map_sensor, T_world_sensor, T_vehicle_sensor, T_survey_scan, T_imu_lidar,
+    T_world_imu;
 extern waymark::Scan scan;
 extern waymark::Cloud cloud, old_cloud, survey, map;
 extern std::vector<waymark::ScanPoint> my_cloud;

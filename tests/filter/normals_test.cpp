@@ -21,7 +21,7 @@ std::vector<Vector3> rough_ball(std::size_t count) {
 }
 
 Vector3 brute_force_normal(const std::vector<Vector3>& points, const Vector3& at,
-                           const NormalOptions& options) {
+                           const NormalEstimatorOptions& options) {
   std::vector<std::pair<double, std::size_t>> order(points.size());
   for (std::size_t i = 0; i < points.size(); ++i) order[i] = {(points[i] - at).norm(), i};
   std::sort(order.begin(), order.end());
@@ -40,8 +40,9 @@ Vector3 brute_force_normal(const std::vector<Vector3>& points, const Vector3& at
 
 TEST(NormalEstimator, AgreesWithBruteForce) {
   const std::vector<Vector3> ball = rough_ball(700);
-  for (const NormalOptions& options :
-       {NormalOptions{}, NormalOptions{128}, NormalOptions{0, 0.4}, NormalOptions{6, 0.15}}) {
+  for (const NormalEstimatorOptions& options :
+       {NormalEstimatorOptions{}, NormalEstimatorOptions{128}, NormalEstimatorOptions{0, 0.4},
+        NormalEstimatorOptions{6, 0.15}}) {
     const NormalResult result = NormalEstimator(options).estimate(ball);
     for (std::size_t i = 0; i < ball.size(); ++i) {
       const Vector3 expected = brute_force_normal(ball, ball[i], options);
@@ -83,8 +84,9 @@ TEST(NormalEstimator, SeesOnlyTheSubset) {
 }
 
 TEST(NormalEstimator, RefusesBadOptions) {
-  for (const NormalOptions& options : {NormalOptions{2}, NormalOptions{129}, NormalOptions{0},
-                                       NormalOptions{9, -1.0}, NormalOptions{9, NAN}}) {
+  for (const NormalEstimatorOptions& options :
+       {NormalEstimatorOptions{2}, NormalEstimatorOptions{129}, NormalEstimatorOptions{0},
+        NormalEstimatorOptions{9, -1.0}, NormalEstimatorOptions{9, NAN}}) {
     EXPECT_THROW(NormalEstimator{options}, Error);
   }
 }

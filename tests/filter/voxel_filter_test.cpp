@@ -73,7 +73,7 @@ TEST(VoxelFilter, KeepsAStrayExactlyAndCountsWhatIsNotFinite) {
   VoxelFilter filter;
   const VoxelFilterResult& result = filter.filter(broken);
   expect_centroids_of(cloud, result.cloud);
-  EXPECT_EQ(result.non_finite, 2U);
+  EXPECT_EQ(result.dropped_points, 2U);
 }
 
 TEST(VoxelFilter, NamesBadArguments) {

@@ -1,5 +1,5 @@
-// A program written against release 0.1, using every module. Never edit it: if it breaks, a promise is broken.
-// Arguments: the folder of this file, and one to write into.
+// A program written against release 0.1, using every module. Never edit it: if it breaks, a promise is
+// broken. Arguments: the folder of this file, and one to write into.
 
 #include <cstdio>
 #include <filesystem>
@@ -55,7 +55,9 @@ void use_clouds(const wm::Scan& scan, const std::filesystem::path& out) {
   wm::Segmenter segmenter;
   const auto [ground, clusters] = segmenter.segment(scan);
   expect(ground.status == wm::GroundStatus::found && !clusters.empty(), "segmenter");
-  expect(!wm::Dbscan().cluster(scan, ground).empty() && !wm::FloodFillClusterer().cluster(scan, ground).empty(), "clusterers");
+  expect(
+      !wm::Dbscan().cluster(scan, ground).empty() && !wm::FloodFillClusterer().cluster(scan, ground).empty(),
+      "clusterers");
   const wm::Vfh shape = wm::VfhEstimator().describe(wm::CloudSubset(scan, clusters.indices_of(clusters[0])));
   expect(wm::chi_squared_distance(shape, shape) == 0.0 && wm::max_deviation(shape, shape) == 0.0, "VFH");
 }
@@ -80,7 +82,8 @@ void use_packets(const wm::simulation::Simulator& town, const std::filesystem::p
 void use_maps(const wm::simulation::Simulator& town, const std::filesystem::path& out) {
   wm::LandmarkExtractor extractor;
   wm::MapBuilder builder;
-  for (std::size_t i = 0; i < 40; i += 2) builder.add(town.sweep(i).T_world_sensor, extractor.extract(still_scan(town, i)));
+  for (std::size_t i = 0; i < 40; i += 2)
+    builder.add(town.sweep(i).T_world_sensor, extractor.extract(still_scan(town, i)));
   wm::write_landmark_map(out / "town.map", builder.build({"EPSG:32632", {}}));
   const wm::LandmarkMap map = wm::read_landmark_map(out / "town.map");
   expect(wm::align_maps(map, map).accepted() && wm::merge_maps(map, map).confirmed == map.size(), "merging");
@@ -91,14 +94,16 @@ void use_maps(const wm::simulation::Simulator& town, const std::filesystem::path
   localizer.start_near({455400.0, 5425700.0});
   for (std::size_t i = 1; i <= 10; ++i) {
     const wm::simulation::Sweep sweep = later.sweep(i);
-    for (const wm::OdometrySample& sample : later.odometry(sweep.time - 0.05, sweep.time + 0.05)) localizer.add_odometry(sample);
+    for (const wm::OdometrySample& sample : later.odometry(sweep.time - 0.05, sweep.time + 0.05))
+      localizer.add_odometry(sample);
     localizer.add_factor(sweep.time, wm::GnssFactor({sweep.time, sweep.T_world_sensor.translation(), 3.0}));
     localizer.add_scan(sweep.time, sweep.scan);
   }
   const auto pose = localizer.pose_at(1.02);
-  expect(pose && pose->state == wm::LocalizerState::tracking &&
-             (pose->T_map_sensor.translation() - wm::to_pose2(later.pose_at(1.02)).translation()).norm() < 0.1,
-         "localizer");
+  expect(
+      pose && pose->state == wm::LocalizerState::tracking &&
+          (pose->T_map_sensor.translation() - wm::to_pose2(later.pose_at(1.02)).translation()).norm() < 0.1,
+      "localizer");
 }
 
 void use_registration(const wm::simulation::Simulator& town) {
@@ -108,7 +113,8 @@ void use_registration(const wm::simulation::Simulator& town) {
   expect(found.accepted(), "registrar");
   expect(wm::Ndt().align(a, wm::NdtTarget(b), found.T_target_source).free_count == 0, "NDT");
   expect(wm::measure_distances(a, wm::KdTree(b), found.T_target_source).mpd < 0.5, "distances");
-  const wm::Changes changes = wm::ChangeDetector().compare(wm::Observation::scan(b), wm::Observation::scan(a), found.T_target_source);
+  const wm::Changes changes =
+      wm::ChangeDetector().compare(wm::Observation::scan(b), wm::Observation::scan(a), found.T_target_source);
   expect(changes.count(wm::Change::unchanged) > changes.count(wm::Change::added), "changes");
 }
 
@@ -128,7 +134,9 @@ void use_drive(const wm::simulation::Simulator& town, const std::filesystem::pat
   wm::write_trajectory(out / "poses.tum", solved.trajectory);
   expect(solved.solved() && wm::read_trajectory(out / "poses.tum").size() == 15, "SLAM");
   const auto message = wm::SuperFrameEncoder().add(tracker.result());
-  expect(message && !wm::decode_super_frame(*message).objects.empty() && !as_published.result().tracks.empty(), "tracker");
+  expect(
+      message && !wm::decode_super_frame(*message).objects.empty() && !as_published.result().tracks.empty(),
+      "tracker");
 #ifdef WITH_OCCUPANCY
   wm::OccupancyMap occupancy;
   occupancy.add_scan(still_scan(town, 0), wm::Pose3::Identity(), {});
@@ -140,7 +148,8 @@ void use_navigation() {
   wm::EgoFilter filter;
   filter.start(wm::EgoStart{});
   filter.add_imu({0.01, {0.0, 0.0, 9.81}, wm::Vector3::Zero()});
-  expect(filter.add_gnss({0.01, wm::Vector3::Zero(), 1.0}) == wm::EgoUpdate::used && filter.pose_at(0.01), "ego filter");
+  expect(filter.add_gnss({0.01, wm::Vector3::Zero(), 1.0}) == wm::EgoUpdate::used && filter.pose_at(0.01),
+         "ego filter");
   wm::InsRecord record;
   record.latitude = 49.0;
   record.longitude = 8.4;

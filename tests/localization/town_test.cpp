@@ -129,7 +129,7 @@ TEST(Town, LidarMotionCarriesThePoseThroughAStretchThatTheMapLacks) {
   double worst = 0.0;
   for (std::size_t i = 0; i <= 200; i += kSweepStride) {
     const simulation::Sweep sweep = town.sweep(i);
-    const OdometryResult& step = odometry.add_scan(sweep.time, sweep.scan);
+    const LidarOdometryResult& step = odometry.add_scan(sweep.time, sweep.scan);
     if (step.tracking()) {
       ASSERT_TRUE(localizer.add_motion(before, sweep.time, step.T_previous_sensor, step.covariance));
     }

@@ -58,7 +58,7 @@ std::uint32_t stand_box(Simulator& town, double ahead, double left, const Vector
 }
 
 /// Compares with an alignment that is a few centimetres off.
-Changes compare_visits(const Visit& before, const Visit& after, const ChangeOptions& options = {}) {
+Changes compare_visits(const Visit& before, const Visit& after, const ChangeDetectorOptions& options = {}) {
   const Pose3 T_before_after =
       before.T_world_cloud.inverse() * make_pose({0.03, 0.03, 0.02}, 0, 0, 0) * after.T_world_cloud;
   return ChangeDetector(options).compare(before.observation(), after.observation(), T_before_after);
@@ -98,7 +98,7 @@ TEST(Changes, WhatABusHidesIsUnseenWithAnyNumberOfThreads) {
   const Changes changes = compare_visits(before, after);
   EXPECT_EQ(before.share(changes.before, kiosk, Change::unseen), 1.0);
   EXPECT_GT(changes.count(Change::added), 100U);
-  ChangeOptions options;
+  ChangeDetectorOptions options;
   options.threads = 3;
   EXPECT_EQ(compare_visits(before, after, options).after, changes.after);
 }
@@ -161,7 +161,7 @@ TEST(Changes, TakesEmptyAndStrayPointsAndRefusesBadInput) {
   }
   const Observation lost = Observation::scan(odd, {NAN, 0, 0});
   EXPECT_THAT([&] { ChangeDetector().compare(lost, lost); }, FailsWith("sensor"));
-  EXPECT_THAT([] { ChangeDetector(ChangeOptions{0.0}); }, FailsWith("tolerance"));
+  EXPECT_THAT([] { ChangeDetector(ChangeDetectorOptions{0.0}); }, FailsWith("tolerance"));
 }
 
 }  // namespace

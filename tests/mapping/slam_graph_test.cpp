@@ -17,20 +17,20 @@ struct PaperDrive {
 
   /// Adds scans on a circle of kLap scans, or on a straight line. `error` is added to every step.
   void drive(std::size_t scans, bool circle, const Pose3& error = Pose3::Identity()) {
-    if (truth.empty()) odometry.status = OdometryStatus::started;
+    if (truth.empty()) odometry.status = LidarOdometryStatus::started;
     const Pose3 step = integrate({{kStep, 0.0, 0.0}, {0.0, 0.0, circle ? 2.0 * kPi / kLap : 0.0}}, 1.0);
     for (std::size_t i = 0; i < scans; ++i) {
       const double time = kPeriod * static_cast<double>(truth.size());
       truth.push_back({time, pose});
       log.add_sightings(time, odometry, look());
-      odometry.status = OdometryStatus::tracking;
+      odometry.status = LidarOdometryStatus::tracking;
       odometry.T_world_sensor = odometry.T_world_sensor * step * error;
       pose = pose * step;
     }
   }
 
   void lose_the_way() {
-    odometry.status = OdometryStatus::restarted;
+    odometry.status = LidarOdometryStatus::restarted;
     odometry.T_world_sensor = odometry.T_world_sensor * make_pose({30.0, -20.0, 1.0}, 0.0, 0.0, 2.0);
   }
 
@@ -77,7 +77,7 @@ struct PaperDrive {
 
   std::vector<Vector2> poles;
   Pose3 pose = Pose3::Identity();
-  OdometryResult odometry;
+  LidarOdometryResult odometry;
   Trajectory truth;
   KeyframeLog log;
 };
@@ -225,8 +225,8 @@ TEST(SlamGraph, WheelsOfUnknownScaleCarryItThroughATunnel) {
 
 TEST(KeyframeLog, KeepsOnlyPosesWhileStanding) {
   KeyframeLog log;
-  OdometryResult still;
-  still.status = OdometryStatus::tracking;
+  LidarOdometryResult still;
+  still.status = LidarOdometryStatus::tracking;
   for (int i = 0; i < 100; ++i) log.add_sightings(i, still, {});
   EXPECT_EQ(log.odometry().size(), 100U);
   EXPECT_EQ(log.keyframes().size(), 1U);

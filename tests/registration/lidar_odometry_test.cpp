@@ -35,8 +35,8 @@ Pose3 true_step(std::size_t from, std::size_t to) {
 }
 
 /// Adds the sweeps from `first` to `last`, and returns the last result.
-OdometryResult drive_through(LidarOdometry& odometry, std::size_t first, std::size_t last) {
-  OdometryResult result;
+LidarOdometryResult drive_through(LidarOdometry& odometry, std::size_t first, std::size_t last) {
+  LidarOdometryResult result;
   for (std::size_t i = first; i <= last; ++i)
     result = odometry.add_scan(odometry_sweeps()[i].time, odometry_sweeps()[i].scan);
   return result;
@@ -63,8 +63,8 @@ Scan ribbed_tunnel(double x, detail::Random& random) {
 
 TEST(LidarOdometry, FollowsADriveWithinItsCovariance) {
   LidarOdometry odometry;
-  OdometryResult result = drive_through(odometry, 0, 0);
-  EXPECT_EQ(result.status, OdometryStatus::started);
+  LidarOdometryResult result = drive_through(odometry, 0, 0);
+  EXPECT_EQ(result.status, LidarOdometryStatus::started);
   double squared_sigmas = 0.0;
   for (std::size_t i = 1; i < 60; ++i) {
     result = drive_through(odometry, i, i);
@@ -88,7 +88,7 @@ TEST(LidarOdometry, StartsAtMotorwaySpeedWhereverTheSweepsTimeLies) {
       simulation::Sweep sweep = town.sweep(i);
       const double time = sweep.time - offset;
       for (ScanPoint& point : sweep.scan) point.time += offset;
-      const OdometryResult& result = odometry.add_scan(time, sweep.scan);
+      const LidarOdometryResult& result = odometry.add_scan(time, sweep.scan);
       if (i == 0) continue;
       EXPECT_TRUE(
           is_near(result.T_world_sensor, town.pose_at(-offset).inverse() * town.pose_at(time), 0.1, 0.004))
@@ -108,12 +108,13 @@ TEST(LidarOdometry, SurvivesDroppedAndEmptyScans) {
   Scan invalid;
   invalid.points.assign(500, {NAN, 0.0F, INFINITY});
   LidarOdometry odometry;
-  EXPECT_EQ(odometry.add_scan(-0.1, Scan()).status, OdometryStatus::coasting);
+  EXPECT_EQ(odometry.add_scan(-0.1, Scan()).status, LidarOdometryStatus::coasting);
   const double measured = drive_through(odometry, 0, 9).covariance(0, 0);
   for (std::size_t i = 10; i < 15; ++i) {
-    const OdometryResult& result = odometry.add_scan(odometry_sweeps()[i].time, i == 10 ? Scan() : invalid);
-    EXPECT_EQ(result.status, OdometryStatus::coasting);
-    EXPECT_EQ(result.non_finite, i == 10 ? 0U : 500U);
+    const LidarOdometryResult& result =
+        odometry.add_scan(odometry_sweeps()[i].time, i == 10 ? Scan() : invalid);
+    EXPECT_EQ(result.status, LidarOdometryStatus::coasting);
+    EXPECT_EQ(result.dropped_points, i == 10 ? 0U : 500U);
     EXPECT_GT(result.covariance(0, 0), 10.0 * measured);
     EXPECT_TRUE(is_near(result.T_world_sensor, true_step(0, i), 0.5, 0.05));
   }
@@ -134,7 +135,7 @@ TEST(LidarOdometry, DoesNotDriftAtRestInTraffic) {
 TEST(LidarOdometry, KeepsItsSpeedInATunnelAndSaysSo) {
   detail::Random random(1);
   LidarOdometry odometry;
-  OdometryResult result;
+  LidarOdometryResult result;
   for (int i = 0; i <= 60; ++i) result = odometry.add_scan(0.1 * i, ribbed_tunnel(i, random));
   EXPECT_TRUE(result.tracking());
   EXPECT_EQ(result.free_count, 1);
@@ -156,7 +157,7 @@ TEST(LidarOdometry, FindsItselfAfterAJumpAtAnyHeading) {
       there += 0.01 * direction;
     for (int i = 0; i < 4; ++i) {
       const Pose3 pose = town.pose_at(there + 0.1 * i) * turn;
-      const OdometryResult& result = odometry.add_scan(1.0 + 0.1 * i, town.sweep_from(pose).scan);
+      const LidarOdometryResult& result = odometry.add_scan(1.0 + 0.1 * i, town.sweep_from(pose).scan);
       EXPECT_TRUE(result.tracking() && (i > 0 || result.used_hough)) << seed << ' ' << i;
       EXPECT_TRUE(is_near(result.T_world_sensor, town.pose_at(0.0).inverse() * pose, 0.15, 0.006))
           << seed << ' ' << i;
@@ -169,16 +170,16 @@ TEST(LidarOdometry, IgnoresAStrayScanAndStartsAfreshInAnotherTown) {
   const simulation::Simulator other = odometry_town(10.0, 7);
   LidarOdometry odometry;
   drive_through(odometry, 0, 9);
-  EXPECT_EQ(odometry.add_scan(1.0, other.sweep(300).scan).status, OdometryStatus::coasting);
+  EXPECT_EQ(odometry.add_scan(1.0, other.sweep(300).scan).status, LidarOdometryStatus::coasting);
   EXPECT_TRUE(is_near(drive_through(odometry, 11, 19).T_world_sensor, true_step(0, 19), 0.05, 0.003));
 
   const auto add = [&](std::size_t i) {
     return odometry.add_scan(0.1 * static_cast<double>(i), other.sweep(300 + i).scan);
   };
-  EXPECT_EQ(add(20).status, OdometryStatus::coasting);
-  EXPECT_EQ(add(21).status, OdometryStatus::coasting);
-  const OdometryResult restart = add(22);
-  EXPECT_EQ(restart.status, OdometryStatus::restarted);
+  EXPECT_EQ(add(20).status, LidarOdometryStatus::coasting);
+  EXPECT_EQ(add(21).status, LidarOdometryStatus::coasting);
+  const LidarOdometryResult restart = add(22);
+  EXPECT_EQ(restart.status, LidarOdometryStatus::restarted);
   for (std::size_t i = 23; i < 30; ++i) EXPECT_TRUE(add(i).tracking());
   EXPECT_TRUE(is_near(restart.T_world_sensor.inverse() * add(30).T_world_sensor,
                       other.pose_at(32.2).inverse() * other.pose_at(33.0), 0.05, 0.003));

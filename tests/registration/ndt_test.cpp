@@ -167,7 +167,7 @@ TEST(Ndt, IgnoresWhatMovedStraysAndBrokenPoints) {
   EXPECT_EQ(target.add(Cloud{{{1e6, 0, 0}, {NAN, 0, 0}}, {}}), 1U);
   const NdtResult result = Ndt().align(source, target, nudged(Pose3::Identity()));
   EXPECT_TRUE(test::is_near(result.T_target_source, Pose3::Identity(), 0.02, 0.002));
-  EXPECT_EQ(result.non_finite, 1U);
+  EXPECT_EQ(result.dropped_points, 1U);
 }
 
 TEST(Ndt, StaysAtTheGuessAlongATunnel) {

@@ -46,7 +46,7 @@ TEST(Registrar, RegistersTwoHundredScansToDenseCloudsAndNoneToAnotherTown) {
       const Vector2 near =
           Pose2{sweep.T_world_sensor(0, 3), sweep.T_world_sensor(1, 3), random.uniform(-kPi, kPi)} *
           Vector2(10, 0);
-      const Registration& result = registrar.align(sweep.scan, dense, SearchRegion::near(near));
+      const RegistrationResult& result = registrar.align(sweep.scan, dense, SearchRegion::near(near));
       registered += result.accepted();
       if (result.accepted()) {
         EXPECT_TRUE(is_near(result.T_target_source, sweep.T_world_sensor, 0.1, to_radians(0.5)))
@@ -69,7 +69,7 @@ TEST(Registrar, GivesTheSameBitsWithTwoThreadsAndIgnoresStrayPoints) {
   const simulation::Simulator town(registrar_town(1, 0));
   const simulation::Sweep a = town.sweep(100);
   simulation::Sweep b = town.sweep(106);
-  const Registration alone = Registrar().align(a.scan, b.scan);
+  const RegistrationResult alone = Registrar().align(a.scan, b.scan);
   EXPECT_TRUE(alone.accepted());
   EXPECT_TRUE(is_near(alone.T_target_source, b.T_world_sensor.inverse() * a.T_world_sensor, 0.05, 0.005));
   EXPECT_TRUE(is_near(alone.T_target_source_coarse, alone.T_target_source, 1.0, 0.05));
@@ -79,7 +79,7 @@ TEST(Registrar, GivesTheSameBitsWithTwoThreadsAndIgnoresStrayPoints) {
             alone.T_target_source.matrix());
 
   b.scan.points.insert(b.scan.end(), {{1e6, 0, 0}, {NAN, 0, 0}});
-  const Registration strayed = Registrar().align(a.scan, b.scan);
+  const RegistrationResult strayed = Registrar().align(a.scan, b.scan);
   EXPECT_TRUE(is_near(strayed.T_target_source, alone.T_target_source, 0.02, 0.002));
   EXPECT_EQ(strayed.dropped_points, 1U);
 }
@@ -90,7 +90,7 @@ TEST(Registrar, AlignsTwoGeoreferencedClouds) {
   const Cloud target = town.survey(middle, 40, 0.2).cloud;
   Cloud source = town.survey(middle + Vector2(5, 5), 30, 0.15).cloud;
   for (CloudPoint& point : source) point.x += 4, point.z -= 40;
-  const Registration result = Registrar().align(source, target);
+  const RegistrationResult result = Registrar().align(source, target);
   ASSERT_TRUE(result.accepted());
   const Vector3 probe(middle.x(), middle.y(), 70);
   EXPECT_LT((result.T_target_source * probe - probe - Vector3(-4, 0, 40)).norm(), 0.05);

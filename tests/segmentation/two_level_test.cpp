@@ -77,7 +77,7 @@ TEST(Segmenter, GivesTheSameWithAnyNumberOfThreads) {
   const Segmentation expected = alone.segment(scan);
   for (const int threads : {2, 7}) {
     GridGroundOptions ground;
-    TwoLevelOptions clusters;
+    TwoLevelClustererOptions clusters;
     ground.threads = clusters.threads = threads;
     Segmenter shared{GridGround(ground), TwoLevelClusterer(clusters)};
     const Segmentation found = shared.segment(scan);

@@ -18,16 +18,16 @@ enum class VfhVariant : std::uint8_t {
   pcl_1_13,  ///< as that version by default: the cosines fill 15 bins each, and the distances none
 };
 
-struct VfhOptions {
+struct VfhEstimatorOptions {
   VfhVariant variant = VfhVariant::full;
-  NormalOptions normals;  ///< for clouds that come without
+  NormalEstimatorOptions normals;  ///< for clouds that come without
 };
 
 /// Describes one object, after "Fast 3D Recognition and Pose Using the Viewpoint Feature Histogram". For one
 /// cluster of a scan, pass a CloudSubset.
 class VfhEstimator {
  public:
-  explicit VfhEstimator(const VfhOptions& options = {});
+  explicit VfhEstimator(const VfhEstimatorOptions& options = {});
 
   /// Points without a normal are left out, and fewer than two give zeros. The result lasts until the next
   /// call.

@@ -8,8 +8,8 @@
 
 #include <waymark/core/cloud.hpp>
 #include <waymark/core/detail/pimpl.hpp>
+#include <waymark/core/ins_record.hpp>
 #include <waymark/core/trajectory.hpp>
-#include <waymark/drive/ins_record.hpp>
 #include <waymark/velodyne/decoder.hpp>
 #include <waymark/velodyne/source_counters.hpp>
 

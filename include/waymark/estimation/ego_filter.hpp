@@ -4,8 +4,8 @@
 #include <optional>
 
 #include <waymark/core/detail/pimpl.hpp>
+#include <waymark/core/ins_record.hpp>
 #include <waymark/core/measurements.hpp>
-#include <waymark/drive/ins_record.hpp>
 #include <waymark/estimation/ego_state.hpp>
 
 namespace waymark {

@@ -10,7 +10,7 @@
 
 namespace waymark {
 
-struct NormalOptions {
+struct NormalEstimatorOptions {
   int neighbours =
       10;  ///< nearest points to fit, the point itself among them: 3 to 128, or 0 for all in `radius`
   double radius = std::numeric_limits<double>::infinity();  ///< m: farther points are no neighbours
@@ -27,7 +27,7 @@ struct NormalResult {
 /// all count. For one cluster, pass a CloudSubset.
 class NormalEstimator {
  public:
-  explicit NormalEstimator(const NormalOptions& options = {});
+  explicit NormalEstimator(const NormalEstimatorOptions& options = {});
 
   /// Normals face `viewpoint`, which must be finite. The result lasts until the next call.
   const NormalResult& estimate(CloudView cloud, const Vector3& viewpoint = Vector3::Zero());

@@ -16,8 +16,8 @@ struct VoxelFilterResult {
   /// The centroid of each voxel, in the input's frame and in the order in which the voxels were first met.
   /// It has positions only.
   Cloud cloud;
-  std::size_t non_finite = 0;    ///< points dropped for a coordinate that is not a number a float can hold
-  std::size_t out_of_range = 0;  ///< points dropped by the range
+  std::size_t dropped_points = 0;  ///< points dropped for a coordinate that is not a number a float can hold
+  std::size_t out_of_range = 0;    ///< points dropped by the range
 };
 
 /// Thins a cloud to one point for each voxel. Time and memory follow the points, not their extent.

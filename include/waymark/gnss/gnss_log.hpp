@@ -4,8 +4,8 @@
 #include <filesystem>
 #include <vector>
 
+#include <waymark/core/ins_record.hpp>
 #include <waymark/core/measurements.hpp>
-#include <waymark/drive/ins_record.hpp>
 #include <waymark/landmarks/landmark_map.hpp>
 
 namespace waymark {

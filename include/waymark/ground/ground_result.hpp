@@ -19,6 +19,13 @@ enum class GroundStatus : std::uint8_t {
   no_ground,       ///< no surface in the cloud can be the ground
 };
 
+/// The status in words.
+constexpr const char* to_string(GroundStatus status) {
+  return status == GroundStatus::found       ? "found"
+         : status == GroundStatus::no_ground ? "no ground"
+                                             : "too few points";
+}
+
 /// What every ground stage gives. A ground stage is any type with `const GroundResult& segment(CloudView)`.
 /// Unless the ground was found, every finite point is an obstacle of unknown height.
 struct GroundResult {

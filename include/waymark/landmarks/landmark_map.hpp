@@ -36,9 +36,11 @@ class LandmarkMap {
   /// m: the longest wall that a map takes.
   static constexpr double kMaxWallLength = 2000.0;
 
+  LandmarkMap() : LandmarkMap(std::vector<Landmark>()) {}
+
   /// Throws if a landmark is not finite, lies beyond 1e9 m, or has a covariance that is not positive
   /// definite.
-  explicit LandmarkMap(std::vector<Landmark> landmarks = {}, MapFrame frame = {});
+  explicit LandmarkMap(std::vector<Landmark> landmarks, MapFrame frame = {});
 
   const std::vector<Landmark>& landmarks() const;
   const MapFrame& frame() const { return frame_; }

@@ -3,6 +3,7 @@
 #include <optional>
 #include <utility>
 
+#include <waymark/core/detail/stage.hpp>
 #include <waymark/filter/deskew.hpp>
 #include <waymark/landmarks/extractor.hpp>
 #include <waymark/localization/detail/estimator.hpp>
@@ -22,6 +23,16 @@ namespace waymark {
 /// wait for a scan. The other functions are for one thread at a time.
 template <class Extractor = LandmarkExtractor, class Matcher = ClusterMatcher>
 class BasicLocalizer {
+  template <class Stage>
+  using Extract = decltype(std::declval<Stage&>().extract(detail::given<CloudView>()));
+  template <class Stage>
+  using Match = decltype(std::declval<Stage&>().match(
+      detail::given<Sightings>(), detail::given<LandmarkMap>(), detail::given<SearchRegion>()));
+  static_assert(detail::kStageGives<Extractor, Extract, Sightings>,
+                "waymark: an extractor needs Sightings extract(CloudView)");
+  static_assert(detail::kStageGives<Matcher, Match, LandmarkMatch>,
+                "waymark: a matcher needs LandmarkMatch match(Sightings, LandmarkMap, SearchRegion)");
+
  public:
   /// Until it is told where to start, it searches the whole map.
   explicit BasicLocalizer(LandmarkMap map, const LocalizerOptions& options = {},

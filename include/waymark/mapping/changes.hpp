@@ -44,7 +44,7 @@ struct Changes {
   std::size_t count(Change kind) const;
 };
 
-struct ChangeOptions {
+struct ChangeDetectorOptions {
   double tolerance =
       0.2;  ///< m; nearer points are the same. Above the alignment's error and a survey's spacing
   double min_range = 2.5;  ///< m; what is nearer to its own sensor may be the vehicle, and is never a change
@@ -55,14 +55,14 @@ struct ChangeOptions {
 /// Finds what was added and removed between two registered clouds. See docs/changes.md.
 class ChangeDetector {
  public:
-  explicit ChangeDetector(const ChangeOptions& options = {});
+  explicit ChangeDetector(const ChangeDetectorOptions& options = {});
 
   /// Throws if the transform or a sensor's position is not finite.
   Changes compare(const Observation& before, const Observation& after,
                   const Pose3& T_before_after = Pose3::Identity()) const;
 
  private:
-  ChangeOptions options_;
+  ChangeDetectorOptions options_;
 };
 
 }  // namespace waymark

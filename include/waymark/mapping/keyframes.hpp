@@ -34,10 +34,10 @@ class KeyframeLog {
 
   /// Takes a scan and what odometry made of it, of which the status and the pose are enough. Throws unless
   /// the pose is finite and later than the last.
-  void add(double time, const OdometryResult& odometry, CloudView deskewed);
+  void add(double time, const LidarOdometryResult& odometry, CloudView deskewed);
 
   /// The same for landmarks that were found elsewhere. Loops cannot be found without clouds.
-  void add_sightings(double time, const OdometryResult& odometry, const Sightings& sightings);
+  void add_sightings(double time, const LidarOdometryResult& odometry, const Sightings& sightings);
 
   const Trajectory& odometry() const { return odometry_; }
   const std::vector<Keyframe>& keyframes() const { return keyframes_; }
@@ -55,7 +55,7 @@ class KeyframeLog {
   }
 
  private:
-  bool advance(double time, const OdometryResult& odometry);
+  bool advance(double time, const LidarOdometryResult& odometry);
 
   KeyframeLogOptions options_;
   LandmarkExtractor extractor_;

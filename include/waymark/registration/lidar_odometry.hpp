@@ -18,7 +18,7 @@ struct LidarOdometryOptions {
 };
 
 /// Where a scan's pose comes from.
-enum class OdometryStatus : std::uint8_t {
+enum class LidarOdometryStatus : std::uint8_t {
   started,    ///< this scan begins the first map
   tracking,   ///< it was aligned to the map
   coasting,   ///< it is empty or fits nowhere; the pose is predicted, and the map is unchanged
@@ -26,22 +26,22 @@ enum class OdometryStatus : std::uint8_t {
 };
 
 /// The status in words.
-const char* to_string(OdometryStatus status);
+const char* to_string(LidarOdometryStatus status);
 
-struct OdometryResult {
-  OdometryStatus status = OdometryStatus::coasting;
+struct LidarOdometryResult {
+  LidarOdometryStatus status = LidarOdometryStatus::coasting;
   Pose3 T_world_sensor = Pose3::Identity();     ///< at the scan's time; the world is the first scan's frame
   Pose3 T_previous_sensor = Pose3::Identity();  ///< the step from the scan before
   /// Of that step: a shift of the sensor (m), then a rotation vector about it (rad), both along the axes of
   /// the scan before. It is wide for whatever was predicted and not measured.
   Matrix6 covariance = Matrix6::Identity() * 1e6;
-  Twist twist{};               ///< the sensor's velocity, in its own frame; zero until two scans are aligned
-  bool used_hough = false;     ///< the prediction failed, and a search at all headings found the pose
-  int free_count = 6;          ///< motions that the scene does not fix, along which the velocity is kept
-  double overlap = 0.0;        ///< the share of the scan, without level ground, that lies on the map
-  std::size_t non_finite = 0;  ///< points dropped
+  Twist twist{};            ///< the sensor's velocity, in its own frame; zero until two scans are aligned
+  bool used_hough = false;  ///< the prediction failed, and a search at all headings found the pose
+  int free_count = 6;       ///< motions that the scene does not fix, along which the velocity is kept
+  double overlap = 0.0;     ///< the share of the scan, without level ground, that lies on the map
+  std::size_t dropped_points = 0;  ///< points dropped
 
-  bool tracking() const { return status == OdometryStatus::tracking; }
+  bool tracking() const { return status == LidarOdometryStatus::tracking; }
 };
 
 /// Follows a LiDAR by aligning each scan to a map of the latest ones.
@@ -52,7 +52,7 @@ class LidarOdometry {
   /// Takes one sweep in the sensor's frame; without point times it counts as deskewed. The result lasts until
   /// the next call. Throws, and changes nothing, if `time` is not finite or not after the last scan's, or if
   /// a point's time is over a second from it.
-  const OdometryResult& add_scan(double time, CloudView scan);
+  const LidarOdometryResult& add_scan(double time, CloudView scan);
 
   /// Every point of the latest scan, as `deskew` gives it. No velocity is known at the first scan of a map:
   /// to deskew that one, use the twist of the next.

@@ -3,6 +3,7 @@
 #include <type_traits>
 #include <utility>
 
+#include <waymark/core/detail/stage.hpp>
 #include <waymark/ground/grid_ground.hpp>
 #include <waymark/matching/hough.hpp>
 #include <waymark/registration/detail/cloud_pair.hpp>
@@ -21,6 +22,20 @@ namespace waymark {
 /// | Matcher | `match(source, target, const SearchRegion&)`, of two `std::vector<HoughPoint>` | HoughResult |
 template <class Ground = GridGround, class Clusterer = FloodFillClusterer, class Matcher = HoughMatcher>
 class BasicRegistrar {
+  template <class Stage>
+  using Group = decltype(std::declval<Stage&>().cluster(detail::given<CloudView>()));
+  template <class Stage>
+  using Vote = decltype(std::declval<Stage&>().match(detail::given<std::vector<HoughPoint>>(),
+                                                     detail::given<std::vector<HoughPoint>>(),
+                                                     detail::given<SearchRegion>()));
+  static_assert(detail::kStageGives<Ground, detail::SegmentCall, GroundResult>,
+                "waymark: a ground stage needs GroundResult segment(CloudView)");
+  static_assert(detail::kStageGives<Clusterer, Group, Clusters>,
+                "waymark: a clusterer needs Clusters cluster(CloudView)");
+  static_assert(
+      detail::kStageGives<Matcher, Vote, HoughResult>,
+      "waymark: a matcher needs HoughResult match(vector<HoughPoint>, vector<HoughPoint>, SearchRegion)");
+
  public:
   explicit BasicRegistrar(const RegistrarOptions& options = {}, Ground ground = Ground(),
                           Clusterer clusterer = Clusterer())
@@ -34,8 +49,8 @@ class BasicRegistrar {
 
   /// `region` is where the source's origin may be in the target; the sparser cloud should be the source.
   /// The result lasts until the next call.
-  const Registration& align(CloudView source, CloudView target,
-                            const SearchRegion& region = SearchRegion::near({0.0, 0.0})) {
+  const RegistrationResult& align(CloudView source, CloudView target,
+                                  const SearchRegion& region = SearchRegion::near({0.0, 0.0})) {
     using detail::Side;
     if (!pair_.load(source, target, region)) return pair_.result();
     pair_.workers().for_each(2, [this](std::size_t job) { job == 0 ? find_voters() : pair_.fit_target(); });

@@ -11,9 +11,9 @@ struct RegistrarOptions {
   double voxel_size = 0.25;    ///< m: both clouds are thinned to this first
   double max_range = 100.0;    ///< m from the source's origin: points beyond are not used
   double max_height = 4.0;     ///< m above the ground: only what is lower votes and counts as evidence
-  double min_overlap = 0.4;    ///< least Registration::overlap to accept
-  double min_evidence = 0.2;   ///< least Registration::evidence to accept
-  double min_contrast = 0.12;  ///< least Registration::contrast to accept
+  double min_overlap = 0.4;    ///< least RegistrationResult::overlap to accept
+  double min_evidence = 0.2;   ///< least RegistrationResult::evidence to accept
+  double min_contrast = 0.12;  ///< least RegistrationResult::contrast to accept
   double max_rival_ratio =
       0.6;          ///< refuse if another pose has more than this share of the best one's evidence
   int threads = 1;  ///< the result is the same with any number
@@ -31,7 +31,7 @@ enum class RegistrationStatus : std::uint8_t {
 /// The status in words.
 const char* to_string(RegistrationStatus status);
 
-struct Registration {
+struct RegistrationResult {
   RegistrationStatus status = RegistrationStatus::too_few_points;
   Pose3 T_target_source = Pose3::Identity();         ///< the best pose found; trust it only if accepted
   Pose3 T_target_source_coarse = Pose3::Identity();  ///< the Hough peak that it was refined from

@@ -7,7 +7,7 @@
 
 namespace waymark {
 
-struct FloodFillOptions {
+struct FloodFillClustererOptions {
   double cell_size = 0.3;  ///< m: objects less than a cell apart are joined, and some up to two cells
   int min_points = 5;      ///< smaller groups are no cluster
   int threads = 1;         ///< the result is the same with any number
@@ -17,7 +17,7 @@ struct FloodFillOptions {
 /// paper). Heights play no part, so a tree takes in what stands under it.
 class FloodFillClusterer {
  public:
-  explicit FloodFillClusterer(const FloodFillOptions& options = {});
+  explicit FloodFillClusterer(const FloodFillClustererOptions& options = {});
 
   /// Clusters all points. The result lasts until the next call.
   const Clusters& cluster(CloudView cloud);

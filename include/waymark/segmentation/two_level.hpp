@@ -7,7 +7,7 @@
 
 namespace waymark {
 
-struct TwoLevelOptions {
+struct TwoLevelClustererOptions {
   double cell_size = 0.15;  ///< m: the fine grid's; neighbours two cells apart are told apart
   double max_gap = 1.2;     ///< m: the coarse grid's cell, and the widest level gap within an object
   int min_points = 5;       ///< smaller groups are no cluster
@@ -19,7 +19,7 @@ struct TwoLevelOptions {
 /// measures, and takes a cloud that is no scan around the origin to be evenly dense.
 class TwoLevelClusterer {
  public:
-  explicit TwoLevelClusterer(const TwoLevelOptions& options = {});
+  explicit TwoLevelClusterer(const TwoLevelClustererOptions& options = {});
 
   /// Clusters all points. The result lasts until the next call.
   const Clusters& cluster(CloudView cloud);

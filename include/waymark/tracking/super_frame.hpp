@@ -37,7 +37,7 @@ SuperFrame decode_super_frame(std::string_view message);
 /// The same for any number of messages, one after the other.
 std::vector<SuperFrame> decode_super_frames(std::string_view messages);
 
-struct SuperFrameOptions {
+struct SuperFrameEncoderOptions {
   double period = 0.5;          ///< s of scan time between messages; 0 for one at every scan
   double min_confidence = 0.8;  ///< 0 to 1: other tracks are left out
 };
@@ -45,13 +45,13 @@ struct SuperFrameOptions {
 /// Turns a tracker's results into messages at a steady rate.
 class SuperFrameEncoder {
  public:
-  explicit SuperFrameEncoder(const SuperFrameOptions& options = {});
+  explicit SuperFrameEncoder(const SuperFrameEncoderOptions& options = {});
 
   /// The message, if one is due. The first call gives one. Throws if time does not move forward.
   std::optional<std::string> add(const TrackingResult& objects);
 
  private:
-  SuperFrameOptions options_;
+  SuperFrameEncoderOptions options_;
   std::uint64_t sequence_ = 0;
   double last_time_ = 0.0;
   double due_ = 0.0;

@@ -4,6 +4,7 @@
 #include <type_traits>
 #include <utility>
 
+#include <waymark/core/detail/stage.hpp>
 #include <waymark/segmentation/segmenter.hpp>
 #include <waymark/tracking/detail/track_set.hpp>
 
@@ -19,6 +20,15 @@ namespace waymark {
 /// `std::vector<Association>` | | SegmenterType | `segment(CloudView)` | Segmentation |
 template <class Associator = GlobalAssociator, class SegmenterType = Segmenter>
 class BasicTracker {
+  template <class Stage>
+  using Associate = decltype(std::declval<Stage&>().associate(detail::given<std::vector<Appearance>>(),
+                                                              detail::given<std::vector<Appearance>>()));
+  static_assert(
+      detail::kStageGives<Associator, Associate, std::vector<Association>>,
+      "waymark: an associator needs vector<Association> associate(vector<Appearance>, vector<Appearance>)");
+  static_assert(detail::kStageGives<SegmenterType, detail::SegmentCall, Segmentation>,
+                "waymark: a segmenter needs Segmentation segment(CloudView)");
+
  public:
   explicit BasicTracker(const TrackerOptions& options = {}, Associator associator = Associator())
       : BasicTracker(options, std::move(associator), default_segmenter(options)) {}
@@ -49,7 +59,7 @@ class BasicTracker {
   static SegmenterType default_segmenter([[maybe_unused]] const TrackerOptions& options) {
     if constexpr (std::is_same_v<SegmenterType, Segmenter>) {
       GridGroundOptions ground;
-      TwoLevelOptions clusters;
+      TwoLevelClustererOptions clusters;
       ground.threads = clusters.threads = options.threads;
       return Segmenter(GridGround(ground), TwoLevelClusterer(clusters));
     } else {

@@ -69,7 +69,8 @@ struct Node {
   template <class Message>
   typename Publisher<Message>::SharedPtr create_publisher(const std::string& topic, const QoS& qos);
   template <class Message, class Callback>
-  typename Subscription<Message>::SharedPtr create_subscription(const std::string& /*topic*/, const QoS& /*qos*/, Callback callback,
+  typename Subscription<Message>::SharedPtr create_subscription(const std::string& /*topic*/,
+                                                                const QoS& /*qos*/, Callback callback,
                                                                 const SubscriptionOptions& /*options*/ = {}) {
     callback(Message{});
     return nullptr;

@@ -11,7 +11,8 @@ namespace waymark::detail {
 template <class Stage, template <class> class Call, class Result, class = void>
 inline constexpr bool kStageGives = false;
 template <class Stage, template <class> class Call, class Result>
-inline constexpr bool kStageGives<Stage, Call, Result, std::void_t<Call<Stage>>> = std::is_convertible_v<Call<Stage>, Result>;
+inline constexpr bool kStageGives<Stage, Call, Result, std::void_t<Call<Stage>>> =
+    std::is_convertible_v<Call<Stage>, Result>;
 
 /// An argument in such a call.
 template <class T>

@@ -36,8 +36,8 @@ class CloudPair {
   const std::vector<HoughPoint>& voters(Side side) const;
 
   /// Refines each peak, lets the points choose among them, and judges the winner.
-  const Registration& choose(const HoughResult& votes);
-  const Registration& result() const;
+  const RegistrationResult& choose(const HoughResult& votes);
+  const RegistrationResult& result() const;
 
   Workers& workers();
 
