@@ -4,6 +4,7 @@
 #include <waymark/registration/registrar.hpp>
 
 #include "cli/command.hpp"
+#include "cli/config.hpp"
 #include "io/text.hpp"
 
 namespace waymark::cli {
@@ -27,7 +28,7 @@ std::pair<RegistrationStatus, Pose3> found_alignment(const Observation& before, 
                                                      const Arguments& arguments) {
   const auto near = arguments.has("--near") ? arguments.numbers("--near", "X,Y") : std::vector{0.0, 0.0};
   const bool swap = before.sensor && !after.sensor;
-  Registrar registrar;
+  Registrar registrar = make_registrar(*arguments.config);
   const RegistrationResult& result =
       registrar.align(swap ? before.cloud : after.cloud, swap ? after.cloud : before.cloud,
                       SearchRegion::near({near[0], near[1]}));
@@ -88,7 +89,7 @@ Report report_changes(const Observation& before, const Observation& after, const
 Report run_changes(const Arguments& arguments) {
   if (arguments.has("--near") && arguments.has("--transform"))
     throw Error("give --near or --transform, not both");
-  ChangeDetectorOptions options;
+  ChangeDetectorOptions options = arguments.config->changes;
   if (arguments.has("--tolerance")) options.tolerance = arguments.numbers("--tolerance", "METRES")[0];
   const ChangeDetector detector(options);
   const Cloud earlier = read_cloud(arguments.path("BEFORE"));

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <map>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -33,10 +34,13 @@ struct Parameter {
   std::string help;
 };
 
+struct Config;
+
 /// What the user gave for a command's parameters, by their names.
 struct Arguments {
   std::map<std::string, std::string> given;
   std::map<std::string, std::vector<std::string>> lists;
+  std::shared_ptr<const Config> config;  ///< of --config, or the defaults
 
   bool has(const std::string& name) const { return given.count(name) > 0; }
   const std::string& text(const std::string& name) const { return given.at(name); }

@@ -4,6 +4,7 @@
 #include <waymark/velodyne/capture_file.hpp>
 
 #include "cli/choice.hpp"
+#include "cli/config.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/progress.hpp"
 #include "io/cloud_formats.hpp"
@@ -74,11 +75,11 @@ std::string scan_name(std::size_t index) {
 Report convert_drive(const Arguments& arguments) {
   if (arguments.has("--crs")) throw Error("--crs is for a cloud, not for a drive");
   const CloudWriteOptions options = write_options(arguments);
-  DriveReader drive = open_drive(arguments, "IN");
+  Drive drive = open_drive(arguments, "IN");
   check_new_folder(arguments.path("--output"));
   const detail::StagedOutput folder(arguments.path("--output"));
   fs::create_directory(folder.path());
-  Progress progress(drive.scan_count());
+  Progress progress(drive);
   std::string times;
   std::size_t scans = 0;
   std::size_t points = 0;
@@ -109,7 +110,8 @@ Report convert_drive(const Arguments& arguments) {
                                            {"lost_packets", status->decoder.lost_packets},
                                            {"partial_sweeps", status->partial_sweeps}});
     report.summary = model + ": " + report.summary;
-    if (status->partial_sweeps > 0 && !arguments.has("--keep-partial"))
+    if (status->partial_sweeps > 0 && !arguments.has("--keep-partial") &&
+        !arguments.config->drive.keep_partial)
       report.summary += "; partial sweeps left out: " + std::to_string(status->partial_sweeps);
   }
   warn_about_capture(drive, report);

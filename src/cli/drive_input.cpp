@@ -6,6 +6,7 @@
 #include <waymark/velodyne/calibration_file.hpp>
 
 #include "cli/choice.hpp"
+#include "cli/config.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -26,25 +27,14 @@ std::vector<Parameter> capture_options() {
 }
 
 velodyne::DecoderOptions decoder_options(const Arguments& arguments) {
-  velodyne::DecoderOptions options;
-  if (arguments.has("--calibration"))
+  velodyne::DecoderOptions options = arguments.config->drive.decoder;
+  if (arguments.has("--calibration")) {
     options.calibration = velodyne::read_calibration(arguments.path("--calibration"));
-  if (arguments.has("--model")) {
-    options.model = chosen<Model>(arguments, "--model",
-                                  {{"VLP-16", Model::vlp16},
-                                   {"VLP-16-Hi-Res", Model::vlp16_hi_res},
-                                   {"VLP-32C", Model::vlp32c},
-                                   {"HDL-32E", Model::hdl32e},
-                                   {"HDL-64E", Model::hdl64e},
-                                   {"HDL-64E-S1", Model::hdl64e_s1},
-                                   {"HDL-64E-S2", Model::hdl64e},
-                                   {"HDL-64E-S3", Model::hdl64e}});
+  } else if (!arguments.config->calibration_file.empty()) {
+    options.calibration = velodyne::read_calibration(arguments.config->calibration_file);
   }
-  if (arguments.has("--clock")) {
-    options.clock =
-        chosen<Clock>(arguments, "--clock",
-                      {{"automatic", Clock::automatic}, {"sensor", Clock::sensor}, {"host", Clock::host}});
-  }
+  if (arguments.has("--model")) options.model = chosen(arguments, "--model", model_choices());
+  if (arguments.has("--clock")) options.clock = chosen(arguments, "--clock", clock_choices());
   if (arguments.has("--cut-azimuth")) options.cut_azimuth = arguments.numbers("--cut-azimuth", "RAD")[0];
   if (arguments.has("--range")) {
     const auto range = arguments.numbers("--range", "MIN,MAX");
@@ -55,6 +45,37 @@ velodyne::DecoderOptions decoder_options(const Arguments& arguments) {
 }
 
 }  // namespace
+
+Drive::Drive(const std::filesystem::path& path, const DriveReaderOptions& options)
+    : DriveReader(path, options) {
+  if (std::error_code ignored; std::filesystem::is_regular_file(path, ignored))
+    bytes_ = std::filesystem::file_size(path);
+}
+
+double Drive::share_read(std::size_t scans) const {
+  constexpr double kRecordBytes = 1264.0;  // A data packet with the headers of UDP, IP, Ethernet and pcap.
+  constexpr double kPositionRecordBytes = 570.0;
+  if (const auto total = scan_count()) return static_cast<double>(scans) / static_cast<double>(*total);
+  const auto status = capture_status();
+  if (!status || bytes_ == 0) return 0.0;
+  const auto data = static_cast<double>(status->decoder.data_packets + status->source.other_sensor);
+  const double others =
+      static_cast<double>(status->source.packets + status->source.other_sensor + status->source.foreign) -
+      data;
+  return std::min(1.0, (data * kRecordBytes + others * kPositionRecordBytes) / static_cast<double>(bytes_));
+}
+
+Choices<std::optional<Model>> model_choices() {
+  return {{"VLP-16", Model::vlp16},      {"VLP-16-Hi-Res", Model::vlp16_hi_res},
+          {"VLP-32C", Model::vlp32c},    {"HDL-32E", Model::hdl32e},
+          {"HDL-64E", Model::hdl64e},    {"HDL-64E-S1", Model::hdl64e_s1},
+          {"HDL-64E-S2", Model::hdl64e}, {"HDL-64E-S3", Model::hdl64e},
+          {"auto", std::nullopt}};
+}
+
+Choices<Clock> clock_choices() {
+  return {{"automatic", Clock::automatic}, {"sensor", Clock::sensor}, {"host", Clock::host}};
+}
 
 std::vector<Parameter> with_capture_options(std::vector<Parameter> parameters) {
   for (Parameter& option : capture_options()) parameters.push_back(std::move(option));
@@ -68,12 +89,12 @@ void refuse_capture_options(const Arguments& arguments) {
   }
 }
 
-DriveReader open_drive(const Arguments& arguments, const std::string& name) {
-  DriveReaderOptions options;
+Drive open_drive(const Arguments& arguments, const std::string& name) {
+  DriveReaderOptions options = arguments.config->drive;
   options.decoder = decoder_options(arguments);
-  options.keep_partial = arguments.has("--keep-partial");
+  options.keep_partial |= arguments.has("--keep-partial");
   if (arguments.has("--sensor")) options.sensor = arguments.text("--sensor");
-  DriveReader drive(arguments.path(name), options);
+  Drive drive(arguments.path(name), options);
   if (!drive.capture_status()) refuse_capture_options(arguments);
   return drive;
 }

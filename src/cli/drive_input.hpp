@@ -5,10 +5,26 @@
 
 #include <waymark/drive/drive_reader.hpp>
 
+#include "cli/choice.hpp"
 #include "cli/command.hpp"
 
 // What all commands that take a DRIVE share.
 namespace waymark::cli {
+
+/// A drive that can tell how much of it is left.
+class Drive : public DriveReader {
+ public:
+  Drive(const std::filesystem::path& path, const DriveReaderOptions& options);
+
+  /// From 0 to 1, after so many scans. It is an estimate for a capture, and 0 for a pipe.
+  double share_read(std::size_t scans) const;
+
+ private:
+  std::uintmax_t bytes_ = 0;
+};
+
+Choices<std::optional<velodyne::Model>> model_choices();
+Choices<velodyne::Clock> clock_choices();
 
 /// A command's own parameters, followed by those that say how to decode a packet capture.
 std::vector<Parameter> with_capture_options(std::vector<Parameter> parameters);
@@ -17,7 +33,7 @@ std::vector<Parameter> with_capture_options(std::vector<Parameter> parameters);
 void refuse_capture_options(const Arguments& arguments);
 
 /// Opens the drive that the parameter `name` gives.
-DriveReader open_drive(const Arguments& arguments, const std::string& name = "DRIVE");
+Drive open_drive(const Arguments& arguments, const std::string& name = "DRIVE");
 
 /// Warns of what was lost or skipped in a capture. To be called after the last scan.
 void warn_about_capture(const DriveReader& drive, Report& report);

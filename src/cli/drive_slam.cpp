@@ -4,6 +4,7 @@
 #include <waymark/io/odometry_file.hpp>
 #include <waymark/mapping/slam.hpp>
 
+#include "cli/config.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/map_output.hpp"
 #include "cli/progress.hpp"
@@ -24,7 +25,7 @@ bool wants_own_fixes(const Arguments& arguments) {
 }
 
 GnssLog fixes_from(const Arguments& arguments, const std::string& name, const DriveReader& drive) {
-  const GnssLogOptions options{frame_from(arguments)};
+  const GnssLogOptions options{frame_from(arguments), arguments.config->gnss.sigma};
   if (!arguments.has("--gnss")) {
     if (!detail::is_local(options.frame))
       throw Error("--crs and --origin need --gnss: SLAM alone cannot know where on Earth the drive is");
@@ -40,10 +41,12 @@ GnssLog fixes_from(const Arguments& arguments, const std::string& name, const Dr
 }
 
 SlamOptions slam_options_from(const Arguments& arguments, const DriveReader& drive) {
-  SlamOptions options;
+  SlamOptions options = arguments.config->slam;
   if (arguments.has("--antenna")) {
-    const auto antenna = arguments.numbers("--antenna", "X,Y,Z");
-    options.antenna = {antenna[0], antenna[1], antenna[2]};
+    const auto place = arguments.numbers("--antenna", "X,Y,Z");
+    options.antenna = {place[0], place[1], place[2]};
+  } else if (const auto& antenna = arguments.config->slam_antenna) {
+    options.antenna = *antenna;
   } else if (wants_own_fixes(arguments)) {
     options.antenna = drive.read_T_sensor_imu().value_or(Pose3::Identity()).translation();
   }
@@ -111,16 +114,16 @@ void refuse_slam_options(const Arguments& arguments, const std::string& where) {
 }
 
 SlamResult solve_drive(const Arguments& arguments, const std::string& name, Report& report, bool level) {
-  DriveReader drive = open_drive(arguments, name);
+  Drive drive = open_drive(arguments, name);
   const GnssLog gnss = fixes_from(arguments, name, drive);
   const auto odometry = arguments.has("--odometry") ? read_odometry(arguments.path("--odometry"))
                                                     : std::vector<OdometrySample>();
   SlamOptions options = slam_options_from(arguments, drive);
-  options.level = level;
+  options.level |= level;
   Slam slam(options);
   for (const GnssFix& fix : gnss.fixes) slam.add_gnss(fix);
   for (const OdometrySample& sample : odometry) slam.add_odometry(sample);
-  Progress progress(drive.scan_count());
+  Progress progress(drive);
   std::size_t out_of_order = 0;
   std::optional<double> last_time;
   for (StampedScan sweep; drive.next(sweep); progress.advance()) {
@@ -131,6 +134,7 @@ SlamResult solve_drive(const Arguments& arguments, const std::string& name, Repo
     slam.add_scan(sweep.time, sweep.scan);
     last_time = sweep.time;
   }
+  progress.show("closing loops and solving");
   SlamResult result = slam.solve(gnss.frame);
 
   describe_slam(result, report);

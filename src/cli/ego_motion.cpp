@@ -7,6 +7,8 @@
 #include <waymark/gnss/gnss_log.hpp>
 #include <waymark/registration/lidar_odometry.hpp>
 
+#include "cli/config.hpp"
+
 namespace waymark::cli {
 namespace {
 
@@ -27,8 +29,8 @@ class FileMotion {
 
 class InsMotion {
  public:
-  InsMotion(std::vector<InsRecord> records, std::vector<GnssFix> fixes, const Pose3& T_sensor_imu)
-      : records_(std::move(records)), fixes_(std::move(fixes)), filter_({T_sensor_imu.inverse()}) {}
+  InsMotion(std::vector<InsRecord> records, std::vector<GnssFix> fixes, const EgoFilterOptions& options)
+      : records_(std::move(records)), fixes_(std::move(fixes)), filter_(options) {}
 
   std::optional<ScanPoses::Motion> next(const StampedScan& sweep) {
     constexpr double kHalfSweep = 0.05;  // s
@@ -69,6 +71,8 @@ class InsMotion {
 
 class LidarMotion {
  public:
+  explicit LidarMotion(const LidarOdometryOptions& options) : odometry_(options) {}
+
   std::optional<ScanPoses::Motion> next(const StampedScan& sweep) {
     const LidarOdometryResult& result = odometry_.add_scan(sweep.time, sweep.scan);
     ++scans_;
@@ -103,14 +107,18 @@ EgoMotion motion_from(const char* name, Args&&... args) {
 EgoMotion ego_motion_of(const DriveReader& drive, const Arguments& arguments, Report& report) {
   if (arguments.has("--poses")) return motion_from<FileMotion>("file", arguments);
   if (std::vector<InsRecord> records = drive.read_ins_records(); !records.empty()) {
-    const auto T_sensor_imu = drive.read_T_sensor_imu();
-    GnssLog log = to_gnss_log(records);
-    if (T_sensor_imu && !log.fixes.empty())
-      return motion_from<InsMotion>("ins", std::move(records), std::move(log.fixes), *T_sensor_imu);
+    const auto& given = arguments.config->T_imu_sensor;
+    const auto T_sensor_imu = given ? std::optional<Pose3>(given->inverse()) : drive.read_T_sensor_imu();
+    GnssLog log = to_gnss_log(records, arguments.config->gnss);
+    if (T_sensor_imu && !log.fixes.empty()) {
+      EgoFilterOptions options = arguments.config->ego_filter;
+      options.T_imu_sensor = T_sensor_imu->inverse();
+      return motion_from<InsMotion>("ins", std::move(records), std::move(log.fixes), options);
+    }
     report.warnings.push_back(std::string("the OXTS records are not used: ") +
                               (T_sensor_imu ? "they hold no fix" : "calib_imu_to_velo.txt is missing"));
   }
-  return motion_from<LidarMotion>("lidar");
+  return motion_from<LidarMotion>("lidar", arguments.config->lidar_odometry);
 }
 
 }  // namespace waymark::cli

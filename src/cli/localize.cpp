@@ -7,6 +7,7 @@
 #include <waymark/localization/localizer.hpp>
 #include <waymark/registration/lidar_odometry.hpp>
 
+#include "cli/config.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/progress.hpp"
 
@@ -14,12 +15,13 @@ namespace waymark::cli {
 namespace {
 
 Localizer localizer_from(const Arguments& arguments) {
-  LocalizerOptions options;
+  LocalizerOptions options = arguments.config->localizer;
   if (arguments.has("--mount")) {
     const auto mount = arguments.numbers("--mount", "X,Y,YAW");
     options.T_vehicle_sensor = {mount[0], mount[1], mount[2]};
   }
-  Localizer localizer(read_landmark_map(arguments.path("--map")), options);
+  Localizer localizer =
+      make_localizer(read_landmark_map(arguments.path("--map")), options, *arguments.config);
   if (arguments.has("--near")) {
     const auto position = arguments.numbers("--near", "X,Y");
     localizer.start_near({position[0], position[1]});
@@ -37,8 +39,10 @@ double end_of(const StampedScan& sweep) {
 }
 
 /// Stands in for the wheels.
-class LidarMotion {
+class LidarWheels {
  public:
+  explicit LidarWheels(const LidarOdometryOptions& options) : odometry_(options) {}
+
   /// Tells the localizer of the step to this sweep, and returns the cloud to localize.
   const Scan& feed(const StampedScan& sweep, Localizer& localizer) {
     if (sweep.time <= last_time_) odometry_.reset();
@@ -63,10 +67,10 @@ struct Replay {
 };
 
 /// Feeds the localizer in the order in which a vehicle would, so that no pose knows of the future.
-Replay replay_drive(DriveReader& drive, const std::vector<OdometrySample>& odometry, Localizer& localizer) {
+Replay replay_drive(Drive& drive, LidarWheels lidar, const std::vector<OdometrySample>& odometry,
+                    Localizer& localizer) {
   Replay replay;
-  Progress progress(drive.scan_count());
-  LidarMotion lidar;
+  Progress progress(drive);
   auto sample = odometry.begin();
   for (StampedScan sweep; drive.next(sweep); progress.advance()) {
     for (const double end = end_of(sweep); sample != odometry.end() && sample->time <= end; ++sample) {
@@ -129,12 +133,13 @@ void check_overlap(const std::vector<OdometrySample>& odometry, const Replay& re
 
 Report run_localize(const Arguments& arguments) {
   Localizer localizer = localizer_from(arguments);
-  DriveReader drive = open_drive(arguments);
+  Drive drive = open_drive(arguments);
   const auto odometry = arguments.has("--odometry") ? read_odometry(arguments.path("--odometry"))
                                                     : std::vector<OdometrySample>();
   const Trajectory truth =
       arguments.has("--truth") ? read_trajectory(arguments.path("--truth")) : Trajectory();
-  const Replay replay = replay_drive(drive, odometry, localizer);
+  const Replay replay =
+      replay_drive(drive, LidarWheels(arguments.config->lidar_odometry), odometry, localizer);
 
   Report report;
   report.trustworthy = !replay.poses.empty();

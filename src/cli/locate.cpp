@@ -4,6 +4,7 @@
 #include <waymark/matching/cluster_match.hpp>
 
 #include "cli/command.hpp"
+#include "cli/config.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -16,8 +17,8 @@ Report run_locate(const Arguments& arguments) {
   }
   const LandmarkMap map = read_landmark_map(arguments.path("--map"));
   const Cloud scan = read_cloud(arguments.path("SCAN"));
-  LandmarkExtractor extractor;
-  ClusterMatcher matcher;
+  LandmarkExtractor extractor(arguments.config->extractor);
+  ClusterMatcher matcher(arguments.config->matcher);
   const Sightings& sightings = extractor.extract(scan);
   const LandmarkMatch& match = matcher.match(sightings, map, region);
 

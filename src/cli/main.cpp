@@ -4,6 +4,8 @@
 #include <set>
 
 #include "cli/command_line.hpp"
+#include "cli/config.hpp"
+#include "cli/janitor.hpp"
 #include "io/file.hpp"
 
 namespace waymark::cli {
@@ -34,7 +36,8 @@ std::vector<std::filesystem::path> paths_in_role(const Invocation& call, Role ro
 
 /// Refuses outputs that cannot be written or would replace an input. Returns whether one is standard output.
 bool check_outputs(const Invocation& call) {
-  const auto inputs = paths_in_role(call, Role::input);
+  auto inputs = paths_in_role(call, Role::input);
+  if (call.arguments.has("--config")) inputs.push_back(call.arguments.path("--config"));
   bool to_standard_output = false;
   std::set<std::filesystem::path> outputs;
   for (const auto& output : paths_in_role(call, Role::output)) {
@@ -51,6 +54,19 @@ bool check_outputs(const Invocation& call) {
   return to_standard_output;
 }
 
+/// With convert's, which may be a folder and so has no Role::output.
+std::vector<std::filesystem::path> all_outputs(const Invocation& call) {
+  auto outputs = paths_in_role(call, Role::output);
+  if (outputs.empty() && call.arguments.has("--output")) outputs.push_back(call.arguments.path("--output"));
+  return outputs;
+}
+
+Config config_from(const Arguments& arguments) {
+  if (!arguments.has("--config")) return {};
+  if (arguments.text("--config").empty()) throw Error("the file name for --config is empty");
+  return read_config(arguments.path("--config"));
+}
+
 void print_json(const detail::JsonMembers& members) {
   std::cout << detail::JsonText::object(members).text() << '\n';
 }
@@ -58,6 +74,7 @@ void print_json(const detail::JsonMembers& members) {
 ExitStatus run_command(const Invocation& call, bool json) {
   const bool to_standard_output = check_outputs(call);
   if (to_standard_output && json) throw Error("--json and the output file cannot both go to standard output");
+  const Janitor janitor(all_outputs(call));
   Report report = call.command->run(call.arguments);
   for (const std::string& warning : report.warnings) std::cerr << "waymark: warning: " << warning << '\n';
   if (json) {
@@ -75,9 +92,14 @@ ExitStatus run_tool(int argc, const char* const* argv) {
   const bool json = std::find(argv, argv + argc, std::string_view("--json")) != argv + argc;
   try {
     const std::vector<Command> commands = all_commands();
-    const Invocation call = parse_command_line(commands, argc, argv);
+    Invocation call = parse_command_line(commands, argc, argv);
+    call.arguments.config = std::make_shared<Config>(config_from(call.arguments));
     ExitStatus status = kDone;
-    if (call.command != nullptr) {
+    if (call.print_config && json) {
+      print_json({{"config", to_yaml(*call.arguments.config)}});
+    } else if (call.print_config) {
+      std::cout << to_yaml(*call.arguments.config);
+    } else if (call.command != nullptr) {
       status = run_command(call, json);
     } else if (json) {
       print_json(

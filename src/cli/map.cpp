@@ -1,5 +1,6 @@
 #include <waymark/velodyne/capture_file.hpp>
 
+#include "cli/config.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/drive_slam.hpp"
 #include "cli/map_drive.hpp"
@@ -15,7 +16,7 @@ namespace {
 /// A map, or landmarks to import; the content says which.
 LandmarkMap map_of_file(const Arguments& arguments, const MapFrame& frame) {
   refuse_capture_options(arguments);
-  LandmarkImportOptions options{frame};
+  LandmarkImportOptions options{frame, arguments.config->landmark_import.sigma};
   if (arguments.has("--sigma")) options.sigma = arguments.numbers("--sigma", "METRES")[0];
   if (options.sigma <= 0.0) throw Error("--sigma must be positive");
   return detail::parse_file(arguments.path("INPUT"), [&](std::string_view bytes) {

@@ -4,6 +4,7 @@
 #include <waymark/landmarks/map_update.hpp>
 #include <waymark/localization/localizer.hpp>
 
+#include "cli/config.hpp"
 #include "cli/drive_slam.hpp"
 #include "cli/map_output.hpp"
 #include "cli/posed_scans.hpp"
@@ -22,10 +23,10 @@ ScanPoses given_poses(const Arguments& arguments) {
   return {arguments.path("--poses"), arguments.path("INPUT")};
 }
 
-LandmarkMap map_from_poses(const Arguments& arguments, DriveReader& drive, ScanPoses poses, Report& report) {
+LandmarkMap map_from_poses(const Arguments& arguments, Drive& drive, ScanPoses poses, Report& report) {
   const MapFrame frame = frame_from(arguments);
-  LandmarkExtractor extractor;
-  MapBuilder builder;
+  LandmarkExtractor extractor(arguments.config->extractor);
+  MapBuilder builder(arguments.config->updater.builder);
   for_each_posed_scan(drive, poses, [&](const Pose3& T_map_sensor, const StampedScan& sweep) {
     builder.add(T_map_sensor, extractor.extract(sweep.scan));
   });
@@ -37,12 +38,12 @@ std::optional<LandmarkMap> new_map(const Arguments& arguments, Report& report) {
   const bool wants_slam =
       arguments.has("--gnss") || arguments.has("--odometry") || arguments.has("--antenna");
   if (arguments.has("--poses")) {
-    DriveReader drive = open_drive(arguments, "INPUT");
+    Drive drive = open_drive(arguments, "INPUT");
     return map_from_poses(arguments, drive, given_poses(arguments), report);
   }
   if (std::error_code ignored;
       !wants_slam && std::filesystem::is_directory(arguments.path("INPUT"), ignored)) {
-    DriveReader drive = open_drive(arguments, "INPUT");
+    Drive drive = open_drive(arguments, "INPUT");
     if (const Trajectory own = drive.read_poses(); !own.empty())
       return map_from_poses(arguments, drive, ScanPoses(own, arguments.text("INPUT")), report);
   }
@@ -62,7 +63,7 @@ struct Anchor {
 /// Localizes the drive on the map, with the motion that SLAM found for odometry.
 std::vector<Anchor> find_anchors(const Arguments& arguments, Localizer& localizer, const Trajectory& slam) {
   constexpr int kSamplesPerScan = 5;
-  DriveReader drive = open_drive(arguments, "INPUT");
+  Drive drive = open_drive(arguments, "INPUT");
   ScanPoses poses(slam, "SLAM");
   std::vector<Anchor> anchors;
   double last_time = slam.front().time;
@@ -99,7 +100,7 @@ Trajectory anchored(const Trajectory& slam, const std::vector<Anchor>& anchors) 
 std::optional<ScanPoses> poses_on_map(const Arguments& arguments, const LandmarkMap& map, Report& report) {
   if (arguments.has("--gnss")) throw Error("--update places the drive on the old map, and takes no --gnss");
   refuse_pipe(arguments, "INPUT");
-  Localizer localizer(map);
+  Localizer localizer = make_localizer(map, arguments.config->localizer, *arguments.config);
   if (arguments.has("--near")) {
     const auto position = arguments.numbers("--near", "X,Y");
     localizer.start_near({position[0], position[1]});
@@ -126,9 +127,9 @@ std::optional<LandmarkMap> updated_map(const Arguments& arguments, Report& repor
   auto poses = arguments.has("--poses") ? given_poses(arguments) : poses_on_map(arguments, old_map, report);
   if (!poses) return std::nullopt;
 
-  DriveReader drive = open_drive(arguments, "INPUT");
-  LandmarkExtractor extractor;
-  MapUpdater updater(old_map);
+  Drive drive = open_drive(arguments, "INPUT");
+  LandmarkExtractor extractor(arguments.config->extractor);
+  MapUpdater updater(old_map, arguments.config->updater);
   for_each_posed_scan(drive, *poses, [&](const Pose3& T_map_sensor, const StampedScan& sweep) {
     updater.add(T_map_sensor, sweep.scan, extractor.extract(sweep.scan));
   });

@@ -4,7 +4,9 @@
 
 #include <waymark/landmarks/survey_file.hpp>
 
+#include "cli/config.hpp"
 #include "cli/drive_input.hpp"
+#include "cli/progress.hpp"
 #include "io/cloud_formats.hpp"
 #include "io/file.hpp"
 #include "io/table.hpp"
@@ -58,7 +60,10 @@ bool is_survey(const Arguments& arguments) {
 LandmarkMap map_of_survey(const Arguments& arguments, const MapFrame& frame, Report& report) {
   refuse_capture_options(arguments);
   if (arguments.has("--sigma")) throw Error("--sigma is for imported landmarks, not for a cloud");
-  const SurveyMap survey = map_survey_file(arguments.path("INPUT"), {{}, frame});
+  SurveyFileOptions options = arguments.config->survey;
+  options.frame = frame;
+  const StatusLine status("reading the cloud and finding its landmarks");
+  const SurveyMap survey = map_survey_file(arguments.path("INPUT"), options);
   report.json = {{"points", survey.points - survey.dropped_points}};
   return survey.map;
 }

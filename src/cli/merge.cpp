@@ -4,6 +4,7 @@
 #include <waymark/landmarks/map_update.hpp>
 #include <waymark/matching/map_alignment.hpp>
 
+#include "cli/config.hpp"
 #include "cli/map_output.hpp"
 #include "landmark_io/projection.hpp"
 
@@ -36,7 +37,8 @@ double shift_of(const LandmarkMap& map, const Pose3& T_base_map) {
 
 class MapMerge {
  public:
-  MapMerge(const std::vector<std::string>& names, bool aligned) : map_(read_landmark_map(names.front())) {
+  MapMerge(const std::vector<std::string>& names, bool aligned, double merge_distance)
+      : map_(read_landmark_map(names.front())), merge_distance_(merge_distance) {
     for (std::size_t i = 1; i < names.size(); ++i)
       waiting_.push_back(read_piece(names[i], map_.frame(), aligned));
   }
@@ -89,7 +91,7 @@ class MapMerge {
   }
 
   void merge(Piece piece, const MapAlignment& alignment) {
-    const MapUpdate update = merge_maps(map_, piece->map, alignment.T_target_source);
+    const MapUpdate update = merge_maps(map_, piece->map, alignment.T_target_source, merge_distance_);
     const bool fitted = alignment.accepted();
     merged_.push_back(detail::JsonText::object({{"file", piece->name},
                                                 {"fitted", fitted},
@@ -105,6 +107,7 @@ class MapMerge {
   }
 
   LandmarkMap map_;
+  double merge_distance_;
   std::vector<MapPiece> waiting_;
   std::vector<detail::JsonText> merged_;
   std::string lines_;
@@ -115,7 +118,8 @@ Report run_merge(const Arguments& arguments) {
   const std::vector<std::string>& names = arguments.lists.at("MAPS");
   if (names.size() < 2) throw Error("merge takes two maps or more");
   check_map_name(arguments.path("--output"));
-  return MapMerge(names, arguments.has("--aligned")).run(arguments.path("--output"));
+  return MapMerge(names, arguments.has("--aligned"), arguments.config->updater.builder.merge_distance)
+      .run(arguments.path("--output"));
 }
 
 }  // namespace

@@ -10,8 +10,8 @@ namespace waymark::cli {
 
 /// Calls `visit(T_world_sensor, sweep)` for each sweep that has a pose, after deskewing it.
 template <class Visit>
-void for_each_posed_scan(DriveReader& drive, ScanPoses& poses, Visit visit) {
-  Progress progress(drive.scan_count());
+void for_each_posed_scan(Drive& drive, ScanPoses& poses, Visit visit) {
+  Progress progress(drive);
   for (StampedScan sweep; drive.next(sweep); progress.advance()) {
     const auto motion = poses.next(sweep.time);
     if (!motion) continue;

@@ -3,6 +3,7 @@
 #include <waymark/registration/registrar.hpp>
 
 #include "cli/command.hpp"
+#include "cli/config.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -38,7 +39,7 @@ Report run_register(const Arguments& arguments) {
   const SearchRegion region = SearchRegion::near({near[0], near[1]});
   Cloud source = read_cloud(arguments.path("SOURCE"));
   const Cloud target = read_cloud(arguments.path("TARGET"));
-  Registrar registrar;
+  Registrar registrar = make_registrar(*arguments.config);
   const RegistrationResult& result = registrar.align(source, target, region);
   const Pose3& pose = result.T_target_source;
 

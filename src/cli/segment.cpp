@@ -5,6 +5,7 @@
 #include <waymark/segmentation/segmenter.hpp>
 
 #include "cli/command.hpp"
+#include "cli/config.hpp"
 #include "io/file.hpp"
 
 namespace waymark::cli {
@@ -44,7 +45,7 @@ std::string label_bytes(const Segmentation& found) {
 
 Report run_segment(const Arguments& arguments) {
   const Cloud cloud = read_cloud(arguments.path("SCAN"));
-  Segmenter segmenter;
+  Segmenter segmenter = make_segmenter(*arguments.config);
   const Segmentation found = segmenter.segment(cloud);
   detail::write_file(arguments.path("--output"), label_bytes(found));
 

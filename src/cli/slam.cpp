@@ -2,6 +2,7 @@
 #include <waymark/io/cloud_file.hpp>
 #include <waymark/io/trajectory_file.hpp>
 
+#include "cli/config.hpp"
 #include "cli/describe_map.hpp"
 #include "cli/drive_slam.hpp"
 #include "cli/map_output.hpp"
@@ -11,8 +12,6 @@
 namespace waymark::cli {
 namespace {
 
-constexpr double kCloudVoxel = 0.1;  // m
-
 /// Checks all that --cloud needs before the long work starts.
 VoxelFilter cloud_filter_from(const Arguments& arguments) {
   if (arguments.has("--cloud")) {
@@ -21,11 +20,12 @@ VoxelFilter cloud_filter_from(const Arguments& arguments) {
   } else if (arguments.has("--voxel")) {
     throw Error("--voxel needs --cloud");
   }
-  return VoxelFilter({arguments.has("--voxel") ? arguments.numbers("--voxel", "METRES")[0] : kCloudVoxel});
+  return VoxelFilter(
+      {arguments.has("--voxel") ? arguments.numbers("--voxel", "METRES")[0] : arguments.config->cloud_voxel});
 }
 
 /// Thins whenever the cloud has doubled, so that memory follows the result and not the drive.
-Cloud merged_cloud(DriveReader drive, ScanPoses poses, VoxelFilter& filter) {
+Cloud merged_cloud(Drive drive, ScanPoses poses, VoxelFilter& filter) {
   Cloud merged;
   std::size_t thinned = 0;
   const auto thin = [&] {

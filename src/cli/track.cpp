@@ -1,6 +1,7 @@
 #include <waymark/tracking/tracker.hpp>
 
 #include "cli/choice.hpp"
+#include "cli/config.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/ego_motion.hpp"
 #include "cli/progress.hpp"
@@ -57,17 +58,18 @@ class TrackTable {
 };
 
 template <class Associator>
-Report track_with(const Arguments& arguments) {
+Report track_with(const Arguments& arguments, Associator associator) {
   Report report;
   OccupancyOutput occupancy(arguments);
   SuperFrameOutput super_frames(arguments);
-  DriveReader drive = open_drive(arguments);
+  Drive drive = open_drive(arguments);
   const EgoMotion ego = ego_motion_of(drive, arguments, report);
-  BasicTracker<Associator> tracker;
+  BasicTracker<Associator> tracker(arguments.config->tracker, std::move(associator),
+                                   make_segmenter(*arguments.config));
   TrackTable table(arguments.path("--output"));
   std::size_t scans = 0;
   std::size_t scans_used = 0;
-  Progress progress(drive.scan_count());
+  Progress progress(drive);
   for (StampedScan sweep; drive.next(sweep); ++scans, progress.advance()) {
     const auto motion = ego.next(sweep);
     if (!motion) continue;
@@ -95,10 +97,13 @@ Report track_with(const Arguments& arguments) {
 }
 
 Report run_track(const Arguments& arguments) {
-  if (!arguments.has("--association")) return track_with<GlobalAssociator>(arguments);
-  return chosen<Report (*)(const Arguments&)>(
-      arguments, "--association",
-      {{"global", track_with<GlobalAssociator>}, {"histogram", track_with<HistogramAssociator>}})(arguments);
+  const Config& config = *arguments.config;
+  const Association association = arguments.has("--association")
+                                      ? chosen(arguments, "--association", association_choices())
+                                      : config.association;
+  return association == Association::global
+             ? track_with(arguments, GlobalAssociator(config.global_associator))
+             : track_with(arguments, HistogramAssociator(config.histogram_associator));
 }
 
 }  // namespace

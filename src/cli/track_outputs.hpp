@@ -7,6 +7,7 @@
 #include <waymark/tracking/super_frame.hpp>
 
 #include "cli/command.hpp"
+#include "cli/config.hpp"
 #include "io/output_file.hpp"
 
 // What `track` can write beside its table. Each does nothing unless its option is given.
@@ -14,7 +15,7 @@ namespace waymark::cli {
 
 class SuperFrameOutput {
  public:
-  explicit SuperFrameOutput(const Arguments& arguments) {
+  explicit SuperFrameOutput(const Arguments& arguments) : encoder_(arguments.config->super_frames) {
     if (arguments.has("--super-frames")) file_.emplace(arguments.path("--super-frames"));
   }
 
@@ -45,7 +46,7 @@ class OccupancyOutput {
   explicit OccupancyOutput(const Arguments& arguments) {
     if (!arguments.has("--occupancy")) return;
     path_ = arguments.path("--occupancy");
-    map_.emplace();
+    map_.emplace(arguments.config->occupancy);
   }
 
   void add(CloudView scan, const Pose3& T_world_sensor, const TrackingResult& objects,

@@ -1,0 +1,94 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+
+#include <waymark/drive/drive_reader.hpp>
+#include <waymark/estimation/ego_filter.hpp>
+#include <waymark/gnss/gnss_log.hpp>
+#include <waymark/landmarks/exchange.hpp>
+#include <waymark/landmarks/extractor.hpp>
+#include <waymark/landmarks/map_update.hpp>
+#include <waymark/landmarks/survey_file.hpp>
+#include <waymark/localization/localizer.hpp>
+#include <waymark/mapping/changes.hpp>
+#include <waymark/mapping/slam.hpp>
+#include <waymark/registration/lidar_odometry.hpp>
+#include <waymark/registration/registrar.hpp>
+#include <waymark/segmentation/segmenter.hpp>
+#include <waymark/tracking/association.hpp>
+#include <waymark/tracking/occupancy_map.hpp>
+#include <waymark/tracking/options.hpp>
+#include <waymark/tracking/super_frame.hpp>
+
+#include "cli/choice.hpp"
+
+namespace waymark::cli {
+
+enum class Association : std::uint8_t { global, histogram };
+
+inline Choices<Association> association_choices() {
+  return {{"global", Association::global}, {"histogram", Association::histogram}};
+}
+
+/// The options of all that the commands run. A command copies what it needs, and lays its flags over that.
+struct Config {
+  int threads = 1;  ///< read_config hands it to every stage
+  DriveReaderOptions drive;
+  std::string calibration_file;
+  GnssLogOptions gnss;
+  LandmarkImportOptions landmark_import;
+  LandmarkExtractorOptions extractor;
+  SurveyFileOptions survey;
+  MapUpdaterOptions updater;  ///< its builder also makes new maps
+  ClusterMatcherOptions matcher;
+  LocalizerOptions localizer;
+  LidarOdometryOptions lidar_odometry;
+  SlamOptions slam;
+  std::optional<Vector3> slam_antenna;
+  double cloud_voxel = 0.1;
+  GridGroundOptions ground;
+  FloodFillClustererOptions flood_fill;
+  TwoLevelClustererOptions two_level;
+  HoughMatcherOptions hough;
+  std::optional<double> hough_range;
+  RegistrarOptions registrar;
+  ChangeDetectorOptions changes;
+  TrackerOptions tracker;
+  Association association = Association::global;
+  GlobalAssociatorOptions global_associator;
+  HistogramAssociatorOptions histogram_associator;
+  EgoFilterOptions ego_filter;
+  std::optional<Pose3> T_imu_sensor;
+  OccupancyMapOptions occupancy;
+  SuperFrameEncoderOptions super_frames;
+};
+
+/// Throws an Error that names the file, the line and the key at fault.
+Config read_config(const std::filesystem::path& path);
+
+/// All of it as YAML, which reads back to the same.
+std::string to_yaml(Config config);
+
+inline Localizer make_localizer(LandmarkMap map, const LocalizerOptions& options, const Config& config) {
+  return Localizer(std::move(map), options, LandmarkExtractor(config.extractor),
+                   ClusterMatcher(config.matcher));
+}
+
+inline HoughMatcher make_hough(const Config& config) {
+  HoughMatcherOptions options = config.hough;
+  options.max_range = config.hough_range.value_or(config.registrar.max_range);
+  return HoughMatcher(options);
+}
+
+inline Registrar make_registrar(const Config& config) {
+  return {config.registrar, GridGround(config.ground), FloodFillClusterer(config.flood_fill),
+          make_hough(config)};
+}
+
+inline Segmenter make_segmenter(const Config& config) {
+  return Segmenter(GridGround(config.ground), TwoLevelClusterer(config.two_level));
+}
+
+}  // namespace waymark::cli

@@ -1,0 +1,177 @@
+#include <numeric>
+
+#include <yaml-cpp/yaml.h>
+
+#include "cli/config_field.hpp"
+#include "io/file.hpp"
+
+namespace waymark::cli {
+namespace {
+
+constexpr const char* kThreadsHelp =
+    "for each stage that can use several; the result is the same with any number";
+
+std::size_t edit_distance(const std::string& a, const std::string& b) {
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), std::size_t{0});
+  for (const char letter : a) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t j = 1; j <= b.size(); ++j)
+      diagonal = std::exchange(
+          row[j], std::min({row[j] + 1, row[j - 1] + 1, diagonal + (letter == b[j - 1] ? 0 : 1)}));
+  }
+  return row.back();
+}
+
+class ConfigReader {
+ public:
+  explicit ConfigReader(Config& config) : config_(config), sections_(sections_of(config)) {}
+
+  void read(const YAML::Node& root) {
+    constexpr int kMostThreads = 256;
+    if (root.IsNull()) return;
+    if (!root.IsMap()) fail(root.Mark(), "expected keys such as \"threads: 2\"; see waymark --print-config");
+    for (const auto& entry : root) {
+      const std::string name = note_key(entry.first, "");
+      const auto section =
+          std::find_if(sections_.begin(), sections_.end(), [&](const Section& s) { return s.name == name; });
+      if (section != sections_.end()) {
+        read_section(*section, entry.second);
+      } else if (name == "threads") {
+        read_field(field("threads", config_.threads, kThreadsHelp), name, entry.second);
+        if (config_.threads < 1 || config_.threads > kMostThreads)
+          fail(entry.first.Mark(), "threads must be between 1 and " + spelt(kMostThreads));
+      } else {
+        fail_unknown(name, "");
+      }
+    }
+  }
+
+  [[noreturn]] static void fail(const YAML::Mark& mark, const std::string& cause) {
+    throw Error("line " + std::to_string(mark.line + 1) + ": " + cause);
+  }
+
+ private:
+  /// Gives the key's full name, such as "tracker.max_range".
+  std::string note_key(const YAML::Node& key, const std::string& prefix) {
+    std::string name = prefix + key.Scalar();
+    const auto [first, is_new] = marks_.emplace(name, key.Mark());
+    if (!is_new)
+      fail(key.Mark(), name + " was already given on line " + std::to_string(first->second.line + 1));
+    return name;
+  }
+
+  void read_section(const Section& section, const YAML::Node& node) {
+    if (node.IsNull()) return;
+    if (!node.IsMap()) {
+      fail(marks_.at(section.name), section.name + " takes indented keys, such as \"" +
+                                        section.fields[0].key + ": " + section.fields[0].shown + '"');
+    }
+    const std::string prefix = section.name + '.';
+    for (const auto& entry : node) {
+      const std::string name = note_key(entry.first, prefix);
+      const auto found = std::find_if(section.fields.begin(), section.fields.end(),
+                                      [&](const Field& f) { return prefix + f.key == name; });
+      if (found == section.fields.end()) fail_unknown(name, prefix);
+      read_field(*found, name, entry.second);
+    }
+    try {
+      section.check();
+    } catch (const Error& error) {
+      fail_check(section.name, error.what());
+    }
+  }
+
+  void read_field(const Field& target, const std::string& name, const YAML::Node& node) const {
+    if (node.IsNull()) fail(marks_.at(name), name + " has no value");
+    if (node.IsMap()) fail(marks_.at(name), name + " takes a value, not keys");
+    Words words;
+    if (node.IsScalar()) words.push_back(node.Scalar());
+    for (const auto& item : node) words.push_back(item.Scalar());
+    try {
+      target.read(words);
+    } catch (const Error& error) {
+      fail(marks_.at(name), name + ' ' + error.what());
+    }
+  }
+
+  /// A stage says "SomeOptions::key must be...", which leads to the key's line.
+  [[noreturn]] void fail_check(const std::string& section, const std::string& message) const {
+    const std::size_t colons = message.find("::");
+    if (colons == std::string::npos) fail(marks_.at(section), section + ": " + message);
+    const std::string cause = section + '.' + message.substr(colons + 2);
+    const auto key = marks_.find(cause.substr(0, cause.find(' ')));
+    fail(key == marks_.end() ? marks_.at(section) : key->second, cause);
+  }
+
+  /// Suggests the nearest key, which may be a right one in the wrong place. Keys of this level win ties.
+  [[noreturn]] void fail_unknown(const std::string& name, const std::string& prefix) const {
+    const std::string word = detail::lower_case(name.substr(prefix.size()));
+    std::string nearest;
+    std::size_t least = std::numeric_limits<std::size_t>::max();
+    const auto offer = [&](const std::string& place, const std::string& key) {
+      const std::size_t distance =
+          2 * edit_distance(word, detail::lower_case(key)) + (place == prefix ? 0 : 3);
+      if (distance >= least) return;
+      least = distance;
+      nearest = key + (place == prefix ? ""
+                       : place.empty() ? ", without indentation"
+                                       : ", indented under " + place.substr(0, place.size() - 1));
+    };
+    offer("", "threads");
+    for (const Section& section : sections_) {
+      offer("", section.name);
+      for (const Field& known : section.fields) offer(section.name + '.', known.key);
+    }
+    fail(marks_.at(name), "unknown key " + detail::in_quotes(name) + "; did you mean " + nearest + '?');
+  }
+
+  Config& config_;
+  std::vector<Section> sections_;
+  std::map<std::string, YAML::Mark> marks_;
+};
+
+std::string yaml_line(const std::string& indent, const Field& entry) {
+  constexpr std::size_t kCommentColumn = 34;
+  std::string line = indent + entry.key + ": " + entry.shown;
+  line.resize(std::max(kCommentColumn, line.size() + 2), ' ');
+  return line + "# " + entry.help + '\n';
+}
+
+}  // namespace
+
+Config read_config(const std::filesystem::path& path) {
+  Config config;
+  if (std::error_code ignored; std::filesystem::file_size(path, ignored) == 0) return config;
+  std::string bytes;
+  detail::read_file(path, bytes);
+  detail::naming_file(path, [&] {
+    ConfigReader reader(config);
+    try {
+      for (const YAML::Node& document : YAML::LoadAll(detail::decode_text(bytes))) reader.read(document);
+    } catch (const YAML::Exception& error) {
+      ConfigReader::fail(error.mark,
+                         "not YAML: " + error.msg + "; indent with spaces, and put one after each colon");
+    }
+  });
+  if (!config.calibration_file.empty())
+    config.calibration_file =
+        std::filesystem::absolute(path.parent_path() / config.calibration_file).string();
+  for (int* threads : {&config.ground.threads, &config.flood_fill.threads, &config.two_level.threads,
+                       &config.hough.threads, &config.registrar.threads, &config.lidar_odometry.threads,
+                       &config.slam.threads, &config.changes.threads, &config.tracker.threads})
+    *threads = config.threads;
+  return config;
+}
+
+std::string to_yaml(Config config) {
+  std::string text = "# Options for waymark --config. Keys that are left out keep their defaults.\n\n" +
+                     yaml_line("", field("threads", config.threads, kThreadsHelp));
+  for (const Section& section : sections_of(config)) {
+    text += "\n# " + section.help + '\n' + section.name + ":\n";
+    for (const Field& entry : section.fields) text += yaml_line("  ", entry);
+  }
+  return text;
+}
+
+}  // namespace waymark::cli
