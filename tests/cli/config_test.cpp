@@ -1,0 +1,115 @@
+#include <chrono>
+#include <csignal>
+#include <set>
+#include <thread>
+
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "cli/tool.hpp"
+
+namespace waymark::test {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::set<std::string> hidden_names_in(const fs::path& folder) {
+  std::set<std::string> names;
+  for (const auto& entry : fs::directory_iterator(folder)) {
+    if (const std::string name = entry.path().filename().string(); name[0] == '.') names.insert(name);
+  }
+  return names;
+}
+
+TEST_F(Tool, PrintedConfigReadsBackToTheSame) {
+  scratch.write("a.yaml",
+                "\xEF\xBB\xBFthreads: 2\r\ndecoder: {model: vlp16}\r\nslam:\r\n  antenna: [1, 2e-1, 3]\r\n");
+  const Outcome first = run("track --config a.yaml --print-config");
+  ASSERT_EQ(first.status, 0) << first.err;
+  for (const char* line : {"threads: 2 ", "model: VLP-16 ", "antenna: [1, 0.2, 3] "})
+    EXPECT_THAT(first.out, HasSubstr(line));
+  scratch.write("b.yaml", first.out);
+  EXPECT_EQ(run("--print-config --config b.yaml").out, first.out);
+}
+
+TEST_F(Tool, OpensTheConfigOfVersion01) {
+  const Outcome outcome = run("--print-config --config '" CONFIG_0_1 "'");
+  EXPECT_EQ(outcome.status, 0) << outcome.err;
+}
+
+TEST_F(Tool, BadConfigIsRefusedWithItsLineAndKey) {
+  const std::vector<std::pair<std::string, std::string>> cases = {
+      {"tracker:\n  max_rnge: 5", "line 2: unknown key \"tracker.max_rnge\"; did you mean max_range?"},
+      {"traker:", "line 1: unknown key \"traker\"; did you mean tracker?"},
+      {"min_speed: 1", "line 1: unknown key \"min_speed\"; did you mean min_speed, indented under tracker?"},
+      {"threads: 1\nthreads: 2", "line 2: threads was already given on line 1"},
+      {"threads: 1.5", "line 1: threads takes a whole number"},
+      {"threads: 0", "line 1: threads must be between"},
+      {"ground:\n  cell_size: 0,5", "line 2: ground.cell_size takes a number"},
+      {"ground:\n  cell_size:", "line 2: ground.cell_size has no value"},
+      {"ground:\n  max_depth: 1\n  cell_size: -1", "line 3: ground.cell_size must be"},
+      {"slam:\n  antenna: [1, 2]", "line 2: slam.antenna takes a list of 3"},
+      {"slam: {level: maybe}", "line 1: slam.level takes true or false"},
+      {"slam: [", "line 1: not YAML"}};
+  for (const auto& [text, cause] : cases) {
+    scratch.write("bad.yaml", text);
+    expect_refusal("--print-config --config bad.yaml", "bad.yaml: " + cause);
+  }
+}
+
+TEST_F(Tool, ConfigTakesEffectAndFlagsOverrideIt) {
+  scratch.write("poles.csv", "x,y\n1,2\n");
+  scratch.write("a.yaml", "import:\n  sigma: 0.5\n");
+  const auto map_with = [&](const std::string& options) {
+    EXPECT_EQ(run("map poles.csv -o a.map " + options).status, 0);
+    return contents_of(scratch / "a.map");
+  };
+  EXPECT_NE(map_with("--config a.yaml"), map_with(""));
+  EXPECT_EQ(map_with("--config a.yaml"), map_with("--sigma 0.5"));
+  EXPECT_EQ(map_with("--config a.yaml --sigma 0.2"), map_with("--sigma 0.2"));
+  expect_refusal("map poles.csv --config a.yaml -o a.yaml", "would replace an input");
+}
+
+TEST_F(Tool, KilledCommandLeavesNothingAndKeepsTheOldFile) {
+  // Track waits for a reader of this pipe, with the hidden file of its super frames open.
+  ASSERT_EQ(::mkfifo((scratch / "pipe").c_str(), 0600), 0);
+  scratch.write("drive/0.bin", bytes_of({5, 0, 0, 0}));
+  scratch.write("old.wmsf", "old");
+  for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
+    const pid_t tool = ::fork();
+    if (tool == 0) {
+      std::signal(number, SIG_DFL);
+      if (::chdir(scratch.folder().c_str()) == 0)
+        ::execl(TOOL, TOOL, "track", "drive", "-o", "pipe", "--super-frames", "old.wmsf", nullptr);
+      ::_exit(1);
+    }
+    int status = 0;
+    while (hidden_names_in(scratch.folder()).empty()) {
+      ASSERT_EQ(::waitpid(tool, &status, WNOHANG), 0);
+      std::this_thread::sleep_for(std::chrono::milliseconds(5));
+    }
+    ::kill(tool, number);
+    ::waitpid(tool, &status, 0);
+    EXPECT_TRUE(WIFSIGNALED(status) && WTERMSIG(status) == number);
+    EXPECT_THAT(hidden_names_in(scratch.folder()), testing::IsEmpty());
+    EXPECT_EQ(contents_of(scratch / "old.wmsf"), "old");
+  }
+}
+
+TEST_F(Tool, FullDiskLeavesNothingAndKeepsTheOldFile) {
+  scratch.write("drive/0.bin", bytes_of(std::vector<float>(40000, 1.0F)));
+  scratch.write("old.pcd", "old");
+  for (const char* words : {"drive/0.bin -o old.pcd", "drive -o folder"}) {
+    const std::string line =
+        "cd '" + scratch.folder().string() + "' && ulimit -f 8 && '" TOOL "' convert " + words + " 2>stderr";
+    const int status = std::system(line.c_str());
+    EXPECT_EQ(WEXITSTATUS(status), 2);
+    EXPECT_THAT(contents_of(scratch / "stderr"), HasSubstr("cannot write"));
+  }
+  EXPECT_THAT(hidden_names_in(scratch.folder()), testing::IsEmpty());
+  EXPECT_EQ(contents_of(scratch / "old.pcd"), "old");
+  EXPECT_FALSE(fs::exists(scratch / "folder"));
+}
+
+}  // namespace
+}  // namespace waymark::test
