@@ -1,6 +1,7 @@
 find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 include(GoogleTest)
+set(WAYMARK_TEST_OPTIMIZATION -O1 CACHE STRING "The flag that the tests themselves are compiled with")
 
 # Builds test_<name> from the folder of that name, as one translation unit to keep the build short.
 # Further arguments are components that the tests need beside waymark::<name>.
@@ -9,7 +10,7 @@ function(waymark_test name)
   add_executable(test_${name} ${sources})
   set_target_properties(test_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_include_directories(test_${name} PRIVATE ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/src)
-  target_compile_options(test_${name} PRIVATE -O1 -Wall -Wextra)
+  target_compile_options(test_${name} PRIVATE ${WAYMARK_TEST_OPTIMIZATION} -Wall -Wextra)
   list(TRANSFORM ARGN PREPEND waymark::)
   target_link_libraries(test_${name} PRIVATE $<TARGET_NAME_IF_EXISTS:waymark::${name}> ${ARGN}
                         GTest::gmock GTest::gtest_main rapidcheck)
