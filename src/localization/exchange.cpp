@@ -8,16 +8,25 @@ namespace {
 constexpr std::size_t kMaxWaitingFactors = 1024;
 /// s from its scan for which a pose still counts as tracking.
 constexpr double kMaxTrackingAge = 1.0;
+/// s: a clock step this small moves a pose by less than half a metre in town.
+constexpr double kHarmlessStep = 0.03;
+/// One that was under way, one that reveals the step, and one that confirms.
+constexpr int kScansToTrustClock = 3;
 /// Of a step's length: the tilt that turns it into the map's plane is only roughly known.
 constexpr double kTiltError = 0.003;
 
 }  // namespace
 
 bool Exchange::add_odometry(const OdometrySample& sample) {
-  std::unique_lock lock(mutex_);
+  const std::lock_guard lock(mutex_);
   const OdometryLog::Added added = odometry_.add(sample);
-  lock.unlock();
-  if (added == OdometryLog::Added::after_clock_step) doubt_clock();
+  // A break in the samples' rhythm may be a step of the clock, which the scans have yet to show.
+  const double spacing = sample.time - last_sample_time_;
+  if (std::isfinite(sample.time)) last_sample_time_ = sample.time;
+  if (added == OdometryLog::Added::after_clock_step || spacing < -kHarmlessStep ||
+      spacing > 2.0 * last_spacing_ + kHarmlessStep)
+    doubted_scans_ = kScansToTrustClock;
+  if (spacing > 0.0) last_spacing_ = std::min(spacing, 1.5 * last_spacing_ + 0.005);
   return added != OdometryLog::Added::no;
 }
 
@@ -69,6 +78,7 @@ std::vector<TimedFactor> Exchange::take_factors(double time) {
 void Exchange::publish(const Snapshot& snapshot) {
   const std::lock_guard lock(mutex_);
   snapshot_ = snapshot;
+  doubted_scans_ = std::max(doubted_scans_ - 1, 0);
 }
 
 void Exchange::doubt_clock() {
@@ -78,7 +88,8 @@ void Exchange::doubt_clock() {
 
 LocalizerState Exchange::state() const {
   const std::lock_guard lock(mutex_);
-  return snapshot_.state;
+  return doubted_scans_ > 0 && snapshot_.state == LocalizerState::tracking ? LocalizerState::coasting
+                                                                           : snapshot_.state;
 }
 
 std::optional<PoseEstimate> Exchange::pose_at(double time) const {
@@ -92,7 +103,7 @@ std::optional<PoseEstimate> Exchange::pose_at(double time) const {
   const Belief now = moved(last.belief, odometry_.motion(last.belief.time, time, last.model), time);
   const double sigma = position_sigma(now.pose_covariance());
   if (age > 0.0 && sigma > options_.max_coasting_sigma) return std::nullopt;
-  const bool fresh = age <= kMaxTrackingAge && sigma <= options_.max_tracking_sigma;
+  const bool fresh = doubted_scans_ == 0 && age <= kMaxTrackingAge && sigma <= options_.max_tracking_sigma;
   return PoseEstimate{time,      fresh ? last.state : LocalizerState::coasting,
                       now.pose,  now.pose_covariance(),
                       last.z,    last.roll,

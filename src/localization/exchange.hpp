@@ -56,6 +56,9 @@ class Exchange {
   OdometryLog odometry_;
   std::deque<TimedFactor> factors_;
   Snapshot snapshot_;
+  double last_sample_time_ = NAN;
+  double last_spacing_ = INFINITY;
+  int doubted_scans_ = 0;  ///< scans to come before a pose counts as tracking again
 };
 
 }  // namespace waymark::detail

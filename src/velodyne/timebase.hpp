@@ -50,10 +50,24 @@ class Timebase {
     if (!origin_) origin_ = arrival.host_time.value_or(arrival.placement.sensor_time) - tick;
     if (arrival.host_time) {
       const double reach = kMaxDrift * std::abs(tick - last_tick_);
-      steering_ += std::clamp(*arrival.host_time - *origin_ - tick - steering_, -reach, reach);
+      const double error = *arrival.host_time - *origin_ - tick - steering_;
+      steering_ += host_has_stepped(error, tick) ? error : std::clamp(error, -reach, reach);
     }
     last_tick_ = tick;
     return *origin_ + (tick + steering_);
+  }
+
+  /// A host clock that was set is off by the same amount from then on. Packets that queued up are not: each
+  /// is less late than the one before.
+  bool host_has_stepped(double error, double tick) {
+    constexpr double kLeastStep = 0.02;  // s
+    constexpr double kJitter = 0.01;     // s
+    constexpr double kPatience = 0.03;   // s
+    if (std::abs(error) < kLeastStep || std::abs(error - steady_error_) > kJitter) {
+      steady_error_ = error;
+      steady_since_ = tick;
+    }
+    return tick - steady_since_ > kPatience;
   }
 
   Clock clock_;
@@ -63,6 +77,8 @@ class Timebase {
   double hour_ = 0.0;
   std::optional<double> origin_;
   double steering_ = 0.0;  ///< kept apart from the origin, whose rounding would swallow it
+  double steady_error_ = 0.0;
+  double steady_since_ = 0.0;
   double last_tick_ = 0.0;
 };
 

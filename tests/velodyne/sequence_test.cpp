@@ -93,6 +93,17 @@ TEST(Time, FollowsTheHostAcrossARestartOfTheSensor) {
   EXPECT_NEAR(decode(stream).end(), 1.7e9 + 30 + 50 * kPuckPeriod, 1e-4);
 }
 
+TEST(Time, FollowsAHostClockThatIsSetButNotAQueue) {
+  for (const double step : {-30.0, -0.15, 0.15, 30.0}) {
+    Stream stream = Sensor{}.send(300);
+    for (int i = 0; i < 300; ++i) stream[i].host_time = 1.7e9 + i * kPuckPeriod + (i < 100 ? 0.0 : step);
+    EXPECT_NEAR(decode(stream).end(), 1.7e9 + 300 * kPuckPeriod + step, 1e-3) << step;
+  }
+  Stream queued = Sensor{}.send(300);
+  for (int i = 0; i < 300; ++i) queued[i].host_time = 1.7e9 + (i < 100 ? i : 400) * kPuckPeriod;
+  EXPECT_NEAR(decode(queued).end(), 1.7e9 + 300 * kPuckPeriod, 1e-3);
+}
+
 TEST(Time, LeavesOutTheHostsJitterAndFollowsItsDrift) {
   Stream stream = Sensor{}.send(3000);
   for (int i = 0; i < 3000; ++i)
