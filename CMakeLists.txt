@@ -50,3 +50,7 @@ if(WAYMARK_WITH_CERES AND WAYMARK_WITH_FILES)
     add_subdirectory(tests)
   endif()
 endif()
+
+if(waymark_top_level)
+  include(cmake/Package.cmake)
+endif()
