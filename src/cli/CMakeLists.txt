@@ -7,7 +7,7 @@ file(RELATIVE_PATH to_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FUL
 set_target_properties(waymark_tool PROPERTIES OUTPUT_NAME waymark INSTALL_RPATH "$ORIGIN/${to_libraries}")
 target_include_directories(waymark_tool PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(waymark_tool PRIVATE WAYMARK_TOOL_VERSION="${PROJECT_VERSION}")
-target_link_libraries(waymark_tool PRIVATE waymark::waymark CLI11::CLI11
+target_link_libraries(waymark_tool PRIVATE waymark::waymark waymark_report CLI11::CLI11
                       $<IF:$<TARGET_EXISTS:yaml-cpp::yaml-cpp>,yaml-cpp::yaml-cpp,yaml-cpp>)
 set_source_files_properties(track.cpp config_sections.cpp PROPERTIES
   COMPILE_DEFINITIONS WAYMARK_HAS_OCCUPANCY=$<TARGET_EXISTS:waymark::occupancy>)

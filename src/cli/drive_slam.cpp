@@ -8,6 +8,7 @@
 #include "cli/drive_input.hpp"
 #include "cli/map_output.hpp"
 #include "cli/progress.hpp"
+#include "cli/report_page.hpp"
 #include "landmark_io/projection.hpp"
 
 namespace waymark::cli {
@@ -124,6 +125,7 @@ SlamResult solve_drive(const Arguments& arguments, const std::string& name, Repo
   for (const GnssFix& fix : gnss.fixes) slam.add_gnss(fix);
   for (const OdometrySample& sample : odometry) slam.add_odometry(sample);
   Progress progress(drive);
+  report::MappingRecorder recorder(current_page(), arguments.config->extractor);
   std::size_t out_of_order = 0;
   std::optional<double> last_time;
   for (StampedScan sweep; drive.next(sweep); progress.advance()) {
@@ -131,11 +133,13 @@ SlamResult solve_drive(const Arguments& arguments, const std::string& name, Repo
       ++out_of_order;
       continue;
     }
-    slam.add_scan(sweep.time, sweep.scan);
+    const report::Stopwatch watch;
+    recorder.add_raw(sweep.time, sweep.scan, slam.add_scan(sweep.time, sweep.scan), watch);
     last_time = sweep.time;
   }
   progress.show("closing loops and solving");
   SlamResult result = slam.solve(gnss.frame);
+  recorder.finish(result);
 
   describe_slam(result, report);
   if (!gnss.fixes.empty()) describe_georeference(result.georeference, gnss, report);

@@ -10,18 +10,21 @@
 #include "cli/config.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/progress.hpp"
+#include "cli/report_page.hpp"
 
 namespace waymark::cli {
 namespace {
 
-Localizer localizer_from(const Arguments& arguments) {
+using report::RecordingLocalizer;
+
+RecordingLocalizer localizer_from(const Arguments& arguments) {
   LocalizerOptions options = arguments.config->localizer;
   if (arguments.has("--mount")) {
     const auto mount = arguments.numbers("--mount", "X,Y,YAW");
     options.T_vehicle_sensor = {mount[0], mount[1], mount[2]};
   }
-  Localizer localizer =
-      make_localizer(read_landmark_map(arguments.path("--map")), options, *arguments.config);
+  RecordingLocalizer localizer(current_page(), read_landmark_map(arguments.path("--map")), options,
+                               arguments.config->extractor, arguments.config->matcher);
   if (arguments.has("--near")) {
     const auto position = arguments.numbers("--near", "X,Y");
     localizer.start_near({position[0], position[1]});
@@ -44,7 +47,7 @@ class LidarWheels {
   explicit LidarWheels(const LidarOdometryOptions& options) : odometry_(options) {}
 
   /// Tells the localizer of the step to this sweep, and returns the cloud to localize.
-  const Scan& feed(const StampedScan& sweep, Localizer& localizer) {
+  const Scan& feed(const StampedScan& sweep, RecordingLocalizer& localizer) {
     if (sweep.time <= last_time_) odometry_.reset();
     const double from = std::exchange(last_time_, sweep.time);
     const LidarOdometryResult& step = odometry_.add_scan(sweep.time, sweep.scan);
@@ -68,7 +71,7 @@ struct Replay {
 
 /// Feeds the localizer in the order in which a vehicle would, so that no pose knows of the future.
 Replay replay_drive(Drive& drive, LidarWheels lidar, const std::vector<OdometrySample>& odometry,
-                    Localizer& localizer) {
+                    RecordingLocalizer& localizer) {
   Replay replay;
   Progress progress(drive);
   auto sample = odometry.begin();
@@ -77,7 +80,7 @@ Replay replay_drive(Drive& drive, LidarWheels lidar, const std::vector<OdometryS
       localizer.add_odometry(*sample);
     }
     const Scan& scan = odometry.empty() ? lidar.feed(sweep, localizer) : sweep.scan;
-    const LocalizationResult& result = localizer.add_scan(sweep.time, scan);
+    const LocalizationResult& result = localizer.record_scan(sweep.time, scan);
     if (result.pose && result.outcome != ScanOutcome::bad_time)
       replay.poses.push_back({sweep.time, to_pose3(*result.pose)});
     if (result.matched()) ++replay.matched;
@@ -132,7 +135,7 @@ void check_overlap(const std::vector<OdometrySample>& odometry, const Replay& re
 }
 
 Report run_localize(const Arguments& arguments) {
-  Localizer localizer = localizer_from(arguments);
+  RecordingLocalizer localizer = localizer_from(arguments);
   Drive drive = open_drive(arguments);
   const auto odometry = arguments.has("--odometry") ? read_odometry(arguments.path("--odometry"))
                                                     : std::vector<OdometrySample>();
@@ -140,6 +143,7 @@ Report run_localize(const Arguments& arguments) {
       arguments.has("--truth") ? read_trajectory(arguments.path("--truth")) : Trajectory();
   const Replay replay =
       replay_drive(drive, LidarWheels(arguments.config->lidar_odometry), odometry, localizer);
+  if (report::Page* page = current_page()) page->compare_with(truth);
 
   Report report;
   report.trustworthy = !replay.poses.empty();

@@ -6,6 +6,7 @@
 #include "cli/command_line.hpp"
 #include "cli/config.hpp"
 #include "cli/janitor.hpp"
+#include "cli/report_page.hpp"
 #include "io/file.hpp"
 
 namespace waymark::cli {
@@ -14,9 +15,17 @@ namespace {
 enum ExitStatus : std::uint8_t { kDone = 0, kNoResult = 1, kBadInput = 2 };
 
 std::vector<Command> all_commands() {
-  return {map_command(),     merge_command(),    slam_command(),    localize_command(),
-          locate_command(),  register_command(), changes_command(), info_command(),
-          convert_command(), segment_command(),  track_command()};
+  return {with_report(map_command()),
+          merge_command(),
+          with_report(slam_command()),
+          with_report(localize_command()),
+          locate_command(),
+          with_report(register_command()),
+          changes_command(),
+          info_command(),
+          convert_command(),
+          segment_command(),
+          with_report(track_command())};
 }
 
 std::vector<std::filesystem::path> paths_in_role(const Invocation& call, Role role) {
@@ -75,7 +84,7 @@ ExitStatus run_command(const Invocation& call, bool json) {
   const bool to_standard_output = check_outputs(call);
   if (to_standard_output && json) throw Error("--json and the output file cannot both go to standard output");
   const Janitor janitor(all_outputs(call));
-  Report report = call.command->run(call.arguments);
+  Report report = run_with_page(*call.command, call.arguments);
   for (const std::string& warning : report.warnings) std::cerr << "waymark: warning: " << warning << '\n';
   if (json) {
     report.json.emplace_back("warnings",

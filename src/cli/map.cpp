@@ -6,6 +6,7 @@
 #include "cli/map_drive.hpp"
 #include "cli/map_output.hpp"
 #include "cli/map_survey.hpp"
+#include "cli/report_page.hpp"
 #include "io/file.hpp"
 #include "landmark_io/formats.hpp"
 #include "landmark_io/projection.hpp"
@@ -47,6 +48,7 @@ Report run_map(const Arguments& arguments) {
   refuse_slam_options(arguments, "on this input");
   const LandmarkMap map =
       is_survey(arguments) ? map_of_survey(arguments, frame, report) : map_of_file(arguments, frame);
+  if (report::Page* page = current_page()) page->map = map;
   write_map(output, map, report);
   return report;
 }

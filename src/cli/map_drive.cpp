@@ -8,6 +8,7 @@
 #include "cli/drive_slam.hpp"
 #include "cli/map_output.hpp"
 #include "cli/posed_scans.hpp"
+#include "cli/report_page.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -27,11 +28,16 @@ LandmarkMap map_from_poses(const Arguments& arguments, Drive& drive, ScanPoses p
   const MapFrame frame = frame_from(arguments);
   LandmarkExtractor extractor(arguments.config->extractor);
   MapBuilder builder(arguments.config->updater.builder);
+  report::MappingRecorder recorder(current_page(), arguments.config->extractor);
   for_each_posed_scan(drive, poses, [&](const Pose3& T_map_sensor, const StampedScan& sweep) {
+    const report::Stopwatch watch;
     builder.add(T_map_sensor, extractor.extract(sweep.scan));
+    recorder.add(sweep.time, sweep.scan, T_map_sensor, watch);
   });
   report_posed_scans(drive, poses, report);
-  return builder.build(frame);
+  LandmarkMap map = builder.build(frame);
+  recorder.finish(map);
+  return map;
 }
 
 std::optional<LandmarkMap> new_map(const Arguments& arguments, Report& report) {
@@ -130,11 +136,15 @@ std::optional<LandmarkMap> updated_map(const Arguments& arguments, Report& repor
   Drive drive = open_drive(arguments, "INPUT");
   LandmarkExtractor extractor(arguments.config->extractor);
   MapUpdater updater(old_map, arguments.config->updater);
+  report::MappingRecorder recorder(current_page(), arguments.config->extractor);
   for_each_posed_scan(drive, *poses, [&](const Pose3& T_map_sensor, const StampedScan& sweep) {
+    const report::Stopwatch watch;
     updater.add(T_map_sensor, sweep.scan, extractor.extract(sweep.scan));
+    recorder.add(sweep.time, sweep.scan, T_map_sensor, watch);
   });
   if (arguments.has("--poses")) report_posed_scans(drive, *poses, report);
   const MapUpdate update = updater.build();
+  recorder.finish(update.retired > update.confirmed ? old_map : update.map);
   report.json.insert(report.json.end(), {{"confirmed", update.confirmed},
                                          {"added", update.added},
                                          {"retired", update.retired},

@@ -2,11 +2,13 @@
 
 #include <fstream>
 
+#include <waymark/io/cloud_file.hpp>
 #include <waymark/landmarks/survey_file.hpp>
 
 #include "cli/config.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/progress.hpp"
+#include "cli/report_page.hpp"
 #include "io/cloud_formats.hpp"
 #include "io/file.hpp"
 #include "io/table.hpp"
@@ -45,6 +47,13 @@ bool is_table_of_points(std::string_view head) {
   }
 }
 
+/// A survey is mapped in tiles, but drawn whole, so a large one is left off the page.
+void draw_survey(const std::filesystem::path& path, report::Page& page) {
+  constexpr std::uintmax_t kLargestFile = 256U << 20U;
+  if (std::error_code ignored; std::filesystem::file_size(path, ignored) <= kLargestFile)
+    page.cloud = report::outline(read_cloud(path), report::Page::kMaxCloudPoints);
+}
+
 }  // namespace
 
 bool is_survey(const Arguments& arguments) {
@@ -65,6 +74,7 @@ LandmarkMap map_of_survey(const Arguments& arguments, const MapFrame& frame, Rep
   const StatusLine status("reading the cloud and finding its landmarks");
   const SurveyMap survey = map_survey_file(arguments.path("INPUT"), options);
   report.json = {{"points", survey.points - survey.dropped_points}};
+  if (report::Page* page = current_page()) draw_survey(arguments.path("INPUT"), *page);
   return survey.map;
 }
 

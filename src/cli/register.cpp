@@ -4,6 +4,7 @@
 
 #include "cli/command.hpp"
 #include "cli/config.hpp"
+#include "cli/report_page.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -42,6 +43,7 @@ Report run_register(const Arguments& arguments) {
   Registrar registrar = make_registrar(*arguments.config);
   const RegistrationResult& result = registrar.align(source, target, region);
   const Pose3& pose = result.T_target_source;
+  report::record_registration(current_page(), source, target, region, result, arguments.config->registrar);
 
   Report report;
   report.trustworthy = result.accepted();

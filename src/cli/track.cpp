@@ -5,6 +5,7 @@
 #include "cli/drive_input.hpp"
 #include "cli/ego_motion.hpp"
 #include "cli/progress.hpp"
+#include "cli/report_page.hpp"
 #include "cli/track_outputs.hpp"
 #include "io/output_file.hpp"
 #include "io/text.hpp"
@@ -73,8 +74,10 @@ Report track_with(const Arguments& arguments, Associator associator) {
   for (StampedScan sweep; drive.next(sweep); ++scans, progress.advance()) {
     const auto motion = ego.next(sweep);
     if (!motion) continue;
+    const report::Stopwatch watch;
     const TrackingResult& result =
         tracker.add_scan(sweep.time, sweep.scan, motion->T_world_sensor, motion->twist);
+    report::record_tracks(current_page(), sweep.scan, motion->T_world_sensor, result, watch);
     table.add(scans, result, motion->T_world_sensor);
     occupancy.add(sweep.scan, motion->T_world_sensor, result, motion->twist);
     super_frames.add(result);
