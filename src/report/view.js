@@ -76,6 +76,8 @@ class TopView {
     this.x = 0;
     this.y = 0;
     this.scale = 5; // pixels per metre
+    /** @type {number[][]} what the view was fitted to, until it is moved */
+    this.fitted = [];
     this.backdrop = [run.cloud, ...run.frames.filter((f) => f.pose && !f.refused).map((f) => f.points)];
   }
 
@@ -91,6 +93,7 @@ class TopView {
 
   /** @param {number} du @param {number} dv pixels */
   pan(du, dv) {
+    this.fitted = [];
     this.x -= du / this.scale;
     this.y += dv / this.scale;
   }
@@ -106,6 +109,7 @@ class TopView {
   /** @param {number[][]} places x and y of all that is to be in view */
   fit(places) {
     if (places.length === 0) return;
+    this.fitted = places;
     const margin = 16; // m
     const [[left, right], [bottom, top]] = [0, 1].map((axis) =>
       places.reduce(([low, high], p) => [Math.min(low, p[axis]), Math.max(high, p[axis])], [Infinity, -Infinity]));
@@ -129,15 +133,16 @@ class TopView {
   /** Pans if the sensor nears the edge. @param {Frame} frame */
   follow({ place: [x, y] }) {
     const [u, v] = this.toPixel(x, y);
-    if (Math.max(Math.abs(u / this.width - 0.5), Math.abs(v / this.height - 0.5)) > 0.47) [this.x, this.y] = [x, y];
+    const offCentre = Math.max(Math.abs(u / this.width - 0.5), Math.abs(v / this.height - 0.5));
+    if (offCentre > 0.47) this.pan(this.width / 2 - u, this.height / 2 - v);
   }
 
-  /** Keeps as much in view as before. @param {number} width @param {number} height */
+  /** Keeps what was fitted in view. @param {number} width @param {number} height */
   resize(width, height) {
-    const factor = Math.min(width, height) / Math.min(this.width, this.height);
-    if (factor > 0 && Number.isFinite(factor)) this.scale *= factor;
+    if (width === this.width && height === this.height) return;
     this.width = width;
     this.height = height;
+    this.fit(this.fitted);
   }
 
   /** @param {Frame | undefined} frame */
