@@ -4,6 +4,9 @@ function(waymark_compile_options target)
     # The two maths flags let loops with sqrt and comparisons vectorize; they change no result.
     target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion -fno-math-errno -fno-trapping-math
                            $<$<BOOL:${WAYMARK_WERROR}>:-Werror>)
+    # In a unity build, GCC takes every source file for a header, and so objects to its unnamed namespace.
+    target_compile_options(${target} PRIVATE
+      $<$<AND:$<CXX_COMPILER_ID:GNU>,$<BOOL:$<TARGET_PROPERTY:UNITY_BUILD>>>:-Wno-subobject-linkage>)
     # Clang's -Wconversion also covers signedness; GCC's does not.
     target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-sign-conversion>)
   endif()
