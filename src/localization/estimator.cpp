@@ -144,7 +144,9 @@ struct Estimator::State {
     if (result.matched())
       now.model.fallback = matched_velocity.add(clock.time(), window.belief().pose, sigma);
     // One match may be chance; it takes a second, where the first one predicts it, to be tracking.
-    const bool confirmed = verdict == Search::Verdict::follows && last_scan_matched;
+    // A sweep that was deskewed at a guessed speed confirms the place, but not the centimetres.
+    const bool confirmed = verdict == Search::Verdict::follows && last_scan_matched &&
+                           skew_sigma < options.max_tracking_sigma / 2.0;
     now.state = confirmed && sigma <= options.max_tracking_sigma ? LocalizerState::tracking
                                                                  : LocalizerState::coasting;
     if (search.refuted() || (!result.matched() && sigma > options.max_coasting_sigma)) lose();

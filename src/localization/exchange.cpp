@@ -21,10 +21,14 @@ bool Exchange::add_odometry(const OdometrySample& sample) {
   const std::lock_guard lock(mutex_);
   const OdometryLog::Added added = odometry_.add(sample);
   // A break in the samples' rhythm may be a step of the clock, which the scans have yet to show.
+  // It is only a gap if scans went on through it.
+  const double last_scan = snapshot_.belief.time;
+  const bool scans_went_on =
+      last_scan > last_sample_time_ + kHarmlessStep && sample.time < last_scan + kMaxTrackingAge;
   const double spacing = sample.time - last_sample_time_;
   if (std::isfinite(sample.time)) last_sample_time_ = sample.time;
   if (added == OdometryLog::Added::after_clock_step || spacing < -kHarmlessStep ||
-      spacing > 2.0 * last_spacing_ + kHarmlessStep)
+      (spacing > 2.0 * last_spacing_ + kHarmlessStep && !scans_went_on))
     doubted_scans_ = kScansToTrustClock;
   if (spacing > 0.0) last_spacing_ = std::min(spacing, 1.5 * last_spacing_ + 0.005);
   return added != OdometryLog::Added::no;
