@@ -102,8 +102,8 @@ bool is_solid_or_alone(const MarkStack& stack) {
 Vector3 fit_circle(const MarkStack& stack, const StackAxis& axis) {
   constexpr double kPointSigma = 0.04;  // m; generous, since neighbouring points share their errors
   const double half_width = median_width(stack) / 2.0;
+  if (half_width < kPointSigma) return {0.0, 0.0, half_width};
   const Vector3 prior(0.0, 0.0, half_width);
-  if (half_width < kPointSigma) return prior;
   const Vector3 firmness = Vector3(1.0, 1.0, 16.0) * std::pow(kPointSigma / half_width, 2);
   Vector3 circle = prior;
   for (int step = 0; step < 10; ++step) {

@@ -190,7 +190,8 @@ Ndt::Ndt(const NdtOptions& options) : state_(detail::Pimpl<State>::make(checked_
 const NdtResult& Ndt::align(CloudView source, const NdtTarget& target, const Pose3& guess) {
   if (!guess.matrix().allFinite()) throw Error("Ndt: the guess is not finite");
   State& state = *state_;
-  const Pose3 start = guess;  // It may be the last result's pose, which is about to be overwritten.
+  // The guess may be the last result's pose, which is about to be overwritten.
+  const Pose3 start = guess;  // NOLINT(performance-unnecessary-copy-initialization)
   state.result = {};
   state.result.T_target_source = start;
   state.result.dropped_points =

@@ -73,18 +73,20 @@ TEST(DriveReader, MakesAbsolutePointTimesRelative) {
   for (const std::string second : {"1700000000", "0"}) {
     const Scratch scratch;
     for (const std::string tenth : {"1", "2"}) {
-      const std::string time = second + "." + tenth;
+      const auto row = [&](const char* place, const char* hundredth) {
+        return (place + second).append(".").append(tenth).append(hundredth).append("\n");
+      };
       scratch.write(
           tenth + ".pcd",
           "VERSION 0.7\nFIELDS x y z timestamp\nSIZE 4 4 4 8\nTYPE F F F F\nCOUNT 1 1 1 1\nWIDTH 3\n"
-          "HEIGHT 1\nPOINTS 3\nDATA ascii\n1 0 0 " +
-              time + "0\n2 0 0 " + time + "8\nnan nan nan 0\n");
+          "HEIGHT 1\nPOINTS 3\nDATA ascii\n" +
+              row("1 0 0 ", "0").append(row("2 0 0 ", "8")).append("nan nan nan 0\n"));
     }
     StampedScan sweep;
     ASSERT_TRUE(DriveReader(scratch.folder()).next(sweep));
     EXPECT_NEAR(sweep.time, std::stod(second) + 0.14, 1e-6);
     EXPECT_NEAR(sweep.scan[0].time, -0.04, 1e-6);
-    scratch.write("times.txt", second + ".1\n" + second + ".2\n");
+    scratch.write("times.txt", (second + ".1\n").append(second).append(".2\n"));
     ASSERT_TRUE(DriveReader(scratch.folder()).next(sweep));
     EXPECT_NEAR(sweep.scan[1].time, 0.08, 1e-6);
     scratch.write("times.txt", "50\n51\n");
