@@ -47,6 +47,7 @@
 #include <waymark/mapping/changes.hpp>
 #include <waymark/mapping/keyframes.hpp>
 #include <waymark/mapping/loop_closure.hpp>
+#include <waymark/mapping/options.hpp>
 #include <waymark/mapping/slam.hpp>
 #include <waymark/mapping/slam_graph.hpp>
 #include <waymark/mapping/slam_result.hpp>

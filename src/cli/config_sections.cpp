@@ -73,7 +73,7 @@ Section import_section(Config& config) {
 Section extractor_section(Config& config) {
   auto& [max_range, min_height, max_pole_radius, min_wall_length, range_noise] = config.extractor;
   return {"extractor",
-          "Landmarks in a scan: map with poses, localize, locate",
+          "Landmarks in a scan: map, slam, localize, locate",
           {field("max_range", max_range, "m: landmarks farther away are ignored"),
            field("min_height", min_height,
                  "m above the ground that a landmark must reach, which leaves out parked cars"),
@@ -108,7 +108,7 @@ Section builder_section(Config& config) {
   auto& [merge_distance, min_sightings, min_persistence] = config.updater.builder;
   return {
       "builder",
-      "From sightings to a map: map with poses, merge",
+      "From sightings to a map: map, slam (whose scans are its keyframes), merge",
       {field("merge_distance", merge_distance, "m: sightings closer than this are one landmark"),
        field("min_sightings", min_sightings,
              "scans that must have seen a landmark; a drive with fewer needs them all"),
@@ -161,7 +161,7 @@ Section localizer_section(Config& config) {
 Section lidar_odometry_section(Config& config) {
   auto& [voxel_size, min_range, max_range, max_jump, threads] = config.lidar_odometry;
   return {"lidar_odometry",
-          "Motion from the scans: localize and track, when nothing else gives it",
+          "Motion from the scans: slam; map, localize and track, when nothing else gives it",
           {field("voxel_size", voxel_size,
                  "m: scans are thinned to this, and the map's cells are four times as large"),
            field("min_range", min_range, "m: nearer points may be the vehicle itself, and are not used"),
@@ -172,7 +172,7 @@ Section lidar_odometry_section(Config& config) {
 }
 
 Section slam_section(Config& config) {
-  auto& [keyframe_distance, antenna, level, close_loops, threads] = config.slam;
+  auto& [keyframe_distance, antenna, level, close_loops, threads, builder] = config.slam;
   return {"slam",
           "Poses without a map: slam, map",
           {field("keyframe_distance", keyframe_distance, "m between the scans whose landmarks are kept"),

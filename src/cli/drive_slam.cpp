@@ -43,6 +43,7 @@ GnssLog fixes_from(const Arguments& arguments, const std::string& name, const Dr
 
 SlamOptions slam_options_from(const Arguments& arguments, const DriveReader& drive) {
   SlamOptions options = arguments.config->slam;
+  options.builder = arguments.config->updater.builder;
   if (arguments.has("--antenna")) {
     const auto place = arguments.numbers("--antenna", "X,Y,Z");
     options.antenna = {place[0], place[1], place[2]};
@@ -121,7 +122,8 @@ SlamResult solve_drive(const Arguments& arguments, const std::string& name, Repo
                                                     : std::vector<OdometrySample>();
   SlamOptions options = slam_options_from(arguments, drive);
   options.level |= level;
-  Slam slam(options);
+  Slam slam(options, LidarOdometry(arguments.config->lidar_odometry),
+            LandmarkExtractor(arguments.config->extractor));
   for (const GnssFix& fix : gnss.fixes) slam.add_gnss(fix);
   for (const OdometrySample& sample : odometry) slam.add_odometry(sample);
   Progress progress(drive);

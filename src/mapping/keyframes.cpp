@@ -54,18 +54,23 @@ bool KeyframeLog::advance(double time, const LidarOdometryResult& odometry) {
   return true;
 }
 
-void KeyframeLog::add(double time, const LidarOdometryResult& odometry, CloudView deskewed) {
-  if (!advance(time, odometry)) return;
+/// Also keeps a cloud if one is due. Returns whether there is a new keyframe that awaits its sightings.
+bool KeyframeLog::keep_scan(double time, const LidarOdometryResult& odometry, CloudView deskewed) {
+  if (!advance(time, odometry)) return false;
   last_was_blank_ = deskewed.empty();
-  if (last_was_blank_) return;
+  if (last_was_blank_) return false;
   Keyframe& keyframe = keyframes_.back();
-  keyframe.sightings = extractor_.extract(deskewed);
-  if (keyframe.distance < next_cloud_ || std::isinf(options_.cloud_distance)) return;
+  if (keyframe.distance < next_cloud_ || std::isinf(options_.cloud_distance)) return true;
   next_cloud_ = keyframe.distance + options_.cloud_distance;
   const Cloud& thinned = filter_.filter(deskewed, Vector3::Zero(), kKeptRange).cloud;
   keyframe.cloud.reserve(thinned.size());
   for (const CloudPoint& point : thinned)
     keyframe.cloud.emplace_back(Vector3(point.x, point.y, point.z).cast<float>());
+  return true;
+}
+
+void KeyframeLog::add(double time, const LidarOdometryResult& odometry, CloudView deskewed) {
+  add(time, odometry, deskewed, extractor_);
 }
 
 void KeyframeLog::add_sightings(double time, const LidarOdometryResult& odometry,

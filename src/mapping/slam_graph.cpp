@@ -1,7 +1,6 @@
 #include <algorithm>
 
 #include <waymark/core/detail/option_check.hpp>
-#include <waymark/landmarks/map_builder.hpp>
 #include <waymark/mapping/loop_closure.hpp>
 #include <waymark/mapping/slam_graph.hpp>
 
@@ -44,7 +43,7 @@ class GraphSolution {
     SlamResult result;
     const std::vector<Pose3> poses = keyframe_poses();
     result.trajectory = scan_poses(poses);
-    MapBuilder builder;
+    MapBuilder builder(options_.builder);
     for (std::size_t k = 0; k < poses.size(); ++k)
       if (layout_.placed[k] && !log_.keyframes()[k].sightings.landmarks.empty())
         builder.add(poses[k], log_.keyframes()[k].sightings);
@@ -169,6 +168,7 @@ class GraphSolution {
 SlamResult solve_slam_graph(const KeyframeLog& log, const SlamMeasurements& measurements,
                             const SlamGraphOptions& options) {
   detail::OptionCheck("SlamGraphOptions").finite("antenna", options.antenna.norm());
+  const MapBuilder checks_its_options(options.builder);
   GraphSolution solution(log, measurements, options);
   const bool usable = log.coasted_scans() < log.odometry().size();
   if (usable && solution.solve()) return solution.result(measurements.gnss_frame);

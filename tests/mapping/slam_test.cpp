@@ -1,6 +1,7 @@
 #include <Eigen/SVD>
 #include <gmock/gmock.h>
 
+#include <waymark/filter/deskew.hpp>
 #include <waymark/localization/localizer.hpp>
 #include <waymark/mapping/slam.hpp>
 #include <waymark/simulation/simulator.hpp>
@@ -127,6 +128,72 @@ TEST(Slam, JoinsPiecesByTheirLandmarksAndIgnoresAFalseClosure) {
     ASSERT_EQ(planted.map[i].position, honest.map[i].position);
   for (std::size_t i = 0; i < honest.trajectory.size(); ++i)
     ASSERT_EQ(planted.trajectory[i].T_world_sensor.matrix(), honest.trajectory[i].T_world_sensor.matrix());
+}
+
+/// Stands for an INS: it knows the motion without looking at the scans.
+struct TrueOdometry {
+  LidarOdometryResult add_scan(double time, CloudView scan) {
+    deskew(scan, town->twist_at(time), sweep);
+    LidarOdometryResult result;
+    result.status = LidarOdometryStatus::tracking;
+    result.T_world_sensor = town->pose_at(0.0).inverse() * town->pose_at(time);
+    return result;
+  }
+  Scan deskewed() const { return sweep; }
+
+  const Simulator* town;
+  Scan sweep;
+};
+
+struct CountedPoles {
+  Sightings extract(CloudView cloud) {
+    ++*calls;
+    Sightings seen = all.extract(cloud);
+    const auto other = [](const Landmark& l) { return l.kind != LandmarkKind::pole; };
+    seen.landmarks.erase(std::remove_if(seen.landmarks.begin(), seen.landmarks.end(), other),
+                         seen.landmarks.end());
+    return seen;
+  }
+
+  int* calls;
+  LandmarkExtractor all;
+};
+
+TEST(Slam, RunsStagesOfTheUsersOwn) {
+  const Simulator town(coarse_loop(SensorModel::vlp16, 500.0));
+  SlamOptions options;
+  options.keyframe_distance = 5.0;
+  int calls = 0;
+  BasicSlam slam(options, TrueOdometry{&town, {}}, CountedPoles{&calls, LandmarkExtractor()});
+  for (std::size_t i = 0; i < 30; ++i) {
+    const simulation::Sweep sweep = town.sweep(i);
+    slam.add_scan(sweep.time, sweep.scan);
+  }
+  EXPECT_THROW(slam.add_scan(0.0, Scan()), Error);
+  const SlamResult result = slam.solve();
+  ASSERT_TRUE(result.solved());
+  EXPECT_EQ(result.trajectory.size(), 30U);
+  EXPECT_LT(FitToTruth(result.trajectory, town).rms, 0.05);
+  EXPECT_THAT(calls, testing::AllOf(testing::Gt(3), testing::Lt(16)));
+  EXPECT_GE(result.map.size(), 5U);
+  for (const Landmark& landmark : result.map.landmarks()) EXPECT_EQ(landmark.kind, LandmarkKind::pole);
+}
+
+TEST(Slam, FollowsTheOptionsOfItsStages) {
+  const Simulator town(coarse_loop(SensorModel::vlp16, 500.0));
+  const auto landmarks_of = [&](Slam slam) {
+    drive_slam(slam, town, 0, 20);
+    EXPECT_TRUE(slam.last_odometry().tracking());
+    return slam.solve().map.size();
+  };
+  const std::size_t usual = landmarks_of(Slam());
+  EXPECT_EQ(landmarks_of(Slam({}, LidarOdometry())), usual);
+  EXPECT_LT(landmarks_of(Slam({}, LidarOdometry(), LandmarkExtractor({15.0}))), usual);
+  SlamOptions strict;
+  strict.builder.min_sightings = 10;
+  EXPECT_LT(landmarks_of(Slam(strict)), usual);
+  strict.builder.min_sightings = 0;
+  EXPECT_THAT([&] { Slam{strict}; }, FailsWith("min_sightings"));
 }
 
 TEST(Slam, NamesWhatIsWrongWithItsInput) {

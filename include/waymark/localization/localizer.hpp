@@ -24,11 +24,9 @@ namespace waymark {
 template <class Extractor = LandmarkExtractor, class Matcher = ClusterMatcher>
 class BasicLocalizer {
   template <class Stage>
-  using Extract = decltype(std::declval<Stage&>().extract(detail::given<CloudView>()));
-  template <class Stage>
   using Match = decltype(std::declval<Stage&>().match(
       detail::given<Sightings>(), detail::given<LandmarkMap>(), detail::given<SearchRegion>()));
-  static_assert(detail::kStageGives<Extractor, Extract, Sightings>,
+  static_assert(detail::kStageGives<Extractor, detail::ExtractCall, Sightings>,
                 "waymark: an extractor needs Sightings extract(CloudView)");
   static_assert(detail::kStageGives<Matcher, Match, LandmarkMatch>,
                 "waymark: a matcher needs LandmarkMatch match(Sightings, LandmarkMap, SearchRegion)");

@@ -36,6 +36,12 @@ class KeyframeLog {
   /// the pose is finite and later than the last.
   void add(double time, const LidarOdometryResult& odometry, CloudView deskewed);
 
+  /// The same with any extractor that has `Sightings extract(CloudView)`. It is called for keyframes only.
+  template <class Extractor>
+  void add(double time, const LidarOdometryResult& odometry, CloudView deskewed, Extractor& extractor) {
+    if (keep_scan(time, odometry, deskewed)) keyframes_.back().sightings = extractor.extract(deskewed);
+  }
+
   /// The same for landmarks that were found elsewhere. Loops cannot be found without clouds.
   void add_sightings(double time, const LidarOdometryResult& odometry, const Sightings& sightings);
 
@@ -56,6 +62,7 @@ class KeyframeLog {
 
  private:
   bool advance(double time, const LidarOdometryResult& odometry);
+  bool keep_scan(double time, const LidarOdometryResult& odometry, CloudView deskewed);
 
   KeyframeLogOptions options_;
   LandmarkExtractor extractor_;

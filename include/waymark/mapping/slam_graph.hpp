@@ -3,6 +3,7 @@
 #include <vector>
 
 #include <waymark/core/measurements.hpp>
+#include <waymark/landmarks/map_builder.hpp>
 #include <waymark/mapping/keyframes.hpp>
 
 namespace waymark {
@@ -18,7 +19,8 @@ struct SlamMeasurements {
 
 struct SlamGraphOptions {
   Vector3 antenna = Vector3::Zero();  ///< m, where the GNSS antenna is in the sensor's frame
-  bool level = false;  ///< without GNSS: tilt the first scan's frame so that z points straight up
+  bool level = false;           ///< without GNSS: tilt the first scan's frame so that z points straight up
+  MapBuilderOptions builder{};  ///< how sightings become the map; its scans are the keyframes
 };
 
 /// Finds the poses and landmarks that fit everything best (section III-B of the localization paper).

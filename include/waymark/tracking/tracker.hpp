@@ -16,8 +16,8 @@ namespace waymark {
 ///
 /// | stage | function | returns |
 /// |---|---|---|
-/// | Associator | `associate(tracks, detections)`, of two `std::vector<Appearance>` |
-/// `std::vector<Association>` | | SegmenterType | `segment(CloudView)` | Segmentation |
+/// | Associator | `associate(tracks, detections)`, of two vectors of Appearance | a vector of Association |
+/// | SegmenterType | `segment(CloudView)` | Segmentation |
 template <class Associator = GlobalAssociator, class SegmenterType = Segmenter>
 class BasicTracker {
   template <class Stage>

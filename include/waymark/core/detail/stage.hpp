@@ -21,4 +21,7 @@ const T& given();
 template <class Stage>
 using SegmentCall = decltype(std::declval<Stage&>().segment(given<CloudView>()));
 
+template <class Stage>
+using ExtractCall = decltype(std::declval<Stage&>().extract(given<CloudView>()));
+
 }  // namespace waymark::detail
