@@ -3,6 +3,8 @@
 #include <waymark/core/cloud_view.hpp>
 #include <waymark/core/strided_cloud.hpp>
 
+#include "core/point_cast.hpp"
+
 namespace waymark {
 namespace {
 
@@ -11,11 +13,7 @@ BasicCloud<Scalar> copy_of(CloudView cloud) {
   BasicCloud<Scalar> copy;
   copy.fields = cloud.fields();
   copy.points.reserve(cloud.size());
-  for (std::size_t i = 0; i < cloud.size(); ++i) {
-    const CloudPoint p = cloud[i];
-    copy.points.push_back({static_cast<Scalar>(p.x), static_cast<Scalar>(p.y), static_cast<Scalar>(p.z),
-                           p.intensity, p.ring, p.echo, static_cast<Scalar>(p.time)});
-  }
+  for (std::size_t i = 0; i < cloud.size(); ++i) copy.points.push_back(detail::point_cast<Scalar>(cloud[i]));
   return copy;
 }
 

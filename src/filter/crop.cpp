@@ -2,6 +2,7 @@
 #include <waymark/filter/crop.hpp>
 
 #include "core/buffers.hpp"
+#include "core/point_cast.hpp"
 
 namespace waymark {
 namespace {
@@ -17,13 +18,7 @@ std::size_t crop_to(CloudView cloud, const Inside& inside, BasicCloud<Scalar>& o
     if (!position.allFinite()) {
       ++dropped_points;
     } else if (inside(position)) {
-      out[kept++] = {static_cast<Scalar>(p.x),
-                     static_cast<Scalar>(p.y),
-                     static_cast<Scalar>(p.z),
-                     p.intensity,
-                     p.ring,
-                     p.echo,
-                     static_cast<Scalar>(p.time)};
+      out[kept++] = detail::point_cast<Scalar>(p);
     }
   }
   out.points.resize(kept);

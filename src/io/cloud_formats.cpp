@@ -10,6 +10,7 @@
 
 #include <waymark/io/cloud_file.hpp>
 
+#include "core/point_cast.hpp"
 #include "io/cloud_writers.hpp"
 #include "io/file.hpp"
 #include "io/point_source.hpp"
@@ -154,15 +155,7 @@ void read_scan(const fs::path& path, std::string& bytes, Scan& out) {
   Cloud block;
   for (stream.read(kBlockSize, block); !block.empty(); stream.read(kBlockSize, block)) {
     out.points.resize(std::max(out.size(), done + block.size()));
-    for (const CloudPoint& p : block) {
-      out[done++] = {static_cast<float>(p.x),
-                     static_cast<float>(p.y),
-                     static_cast<float>(p.z),
-                     p.intensity,
-                     p.ring,
-                     p.echo,
-                     static_cast<float>(p.time)};
-    }
+    for (const CloudPoint& p : block) out[done++] = point_cast<float>(p);
   }
 }
 
