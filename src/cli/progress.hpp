@@ -34,32 +34,51 @@ class StatusLine {
   std::size_t width_ = 0;
 };
 
-/// Counts the scans of a drive, with the time left at the pace so far.
+/// The clock of one long step.
+class Pace {
+ public:
+  /// Whether it is time for another line. The first is due at once.
+  bool due() {
+    constexpr double kInterval = 0.1;  // s between lines: faster cannot be read
+    if (elapsed() < next_line_) return false;
+    next_line_ = elapsed() + kInterval;
+    return true;
+  }
+
+  /// Such as ", 40 %, 12 s left", at the pace so far; nothing for a share of 0.
+  std::string outlook(double share) const {
+    constexpr double kMostSeconds = 100.0;
+    if (share <= 0.0) return {};
+    const double left = elapsed() * (1.0 - share) / share;
+    return ", " + fixed(100.0 * share, 0) + " %, " +
+           (left < kMostSeconds ? fixed(left, 0) + " s" : fixed(left / 60.0, 0) + " min") + " left";
+  }
+
+ private:
+  double elapsed() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
+
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  double next_line_ = 0.0;
+};
+
+/// Counts the scans of a drive.
 class Progress : public StatusLine {
  public:
   explicit Progress(const Drive& drive) : drive_(drive) {}
 
   void advance() {
-    constexpr double kInterval = 0.1;  // s between lines: faster cannot be read
-    const double elapsed = std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-    if (++done_ > 1 && elapsed < shown_at_ + kInterval) return;
-    shown_at_ = elapsed;
+    ++done_;
+    if (!pace_.due()) return;
     std::string line = "scan " + std::to_string(done_);
     if (const auto total = drive_.scan_count()) line += " of " + std::to_string(*total);
-    if (const double share = drive_.share_read(done_); share > 0.0)
-      line += ", " + fixed(100.0 * share, 0) + " %, " + time_text(elapsed * (1.0 - share) / share) + " left";
-    show(line);
+    show(line + pace_.outlook(drive_.share_read(done_)));
   }
 
  private:
-  static std::string time_text(double seconds) {
-    constexpr double kMostSeconds = 100.0;
-    return seconds < kMostSeconds ? fixed(seconds, 0) + " s" : fixed(seconds / 60.0, 0) + " min";
-  }
-
   const Drive& drive_;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-  double shown_at_ = 0.0;
+  Pace pace_;
   std::size_t done_ = 0;
 };
 

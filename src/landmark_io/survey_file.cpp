@@ -29,13 +29,18 @@ class TileSpill {
     for (auto& [key, bin] : bins.tiles) {
       const std::vector<TilePoint> points = std::exchange(bin, {});
       if (points.empty()) continue;
+      points_ += points.size();
       blocks_.insert({key, {::ftello(file_.get()), points.size()}});
       if (std::fwrite(points.data(), sizeof(TilePoint), points.size(), file_.get()) != points.size()) fail();
     }
     if (std::fflush(file_.get()) != 0) fail();
   }
 
-  void give(const TileKey& key, detail::TileMapper& mapper) {
+  std::size_t points() const { return points_; }
+
+  /// Returns how many points that were.
+  std::size_t give(const TileKey& key, detail::TileMapper& mapper) {
+    std::size_t given = 0;
     std::vector<TilePoint> points;
     for (auto [block, end] = blocks_.equal_range(key); block != end; ++block) {
       points.resize(block->second.count);
@@ -43,7 +48,9 @@ class TileSpill {
           std::fread(points.data(), sizeof(TilePoint), points.size(), file_.get()) != points.size())
         fail();
       mapper.add(points);
+      given += points.size();
     }
+    return given;
   }
 
  private:
@@ -76,7 +83,12 @@ class TileSpill {
   std::string folder_;
   std::unique_ptr<std::FILE, Close> file_;
   std::multimap<TileKey, Block> blocks_;
+  std::size_t points_ = 0;
 };
+
+double share_of(std::size_t part, std::size_t whole) {
+  return whole > 0 ? static_cast<double>(part) / static_cast<double>(whole) : 0.0;
+}
 
 std::size_t points_held(const detail::TileBins& bins) {
   std::size_t count = 0;
@@ -87,6 +99,11 @@ std::size_t points_held(const detail::TileBins& bins) {
 }  // namespace
 
 SurveyMap map_survey_file(const std::filesystem::path& path, const SurveyFileOptions& options) {
+  return map_survey_file(path, options, nullptr);
+}
+
+SurveyMap map_survey_file(const std::filesystem::path& path, const SurveyFileOptions& options,
+                          const std::function<void(const SurveyProgress&)>& on_progress) {
   detail::TileBins bins(options.extractor);
   const MapFrame wanted = detail::checked_frame(options.frame);
   CloudReader reader(path);
@@ -96,15 +113,21 @@ SurveyMap map_survey_file(const std::filesystem::path& path, const SurveyFileOpt
 
   TileSpill spill;
   std::size_t count = 0;
-  for (Cloud chunk; reader.next(chunk); count += chunk.size()) {
+  for (Cloud chunk; reader.next(chunk);) {
     bins.add(chunk);
     if (points_held(bins) > options.buffered_points) spill.take(bins);
+    count += chunk.size();
+    if (on_progress) on_progress({share_of(count, reader.point_count().value_or(0)), 0.0});
   }
   detail::TileMapper mapper(options.extractor);
+  const std::size_t binned = points_held(bins) + spill.points();
+  std::size_t mapped = 0;
   for (auto& [key, points] : bins.tiles) {
+    mapped += points.size();
     mapper.add(std::exchange(points, {}));
-    spill.give(key, mapper);
+    mapped += spill.give(key, mapper);
     mapper.finish(key);
+    if (on_progress) on_progress({1.0, share_of(mapped, binned)});
   }
   return {LandmarkMap(std::move(mapper.landmarks), frame), count, bins.dropped_points};
 }

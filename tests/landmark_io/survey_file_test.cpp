@@ -20,7 +20,15 @@ TEST(SurveyFile, GivesTheSameMapWhenTilesAreSpilled) {
 
   SurveyFileOptions options;
   options.buffered_points = 1000;
-  const SurveyMap survey = map_survey_file(path, options);
+  std::vector<double> progress;
+  const SurveyMap survey = map_survey_file(path, options, [&](const SurveyProgress& now) {
+    EXPECT_TRUE(now.read == 1.0 || now.mapped == 0.0);
+    progress.push_back(now.read + now.mapped);
+  });
+  ASSERT_GE(progress.size(), 3U);
+  EXPECT_TRUE(std::is_sorted(progress.begin(), progress.end()));
+  EXPECT_TRUE(progress.front() > 0.0 && progress.front() < 1.0);
+  EXPECT_EQ(progress.back(), 2.0);
   EXPECT_EQ(survey.points, cloud.size());
   EXPECT_EQ(survey.map.frame().crs, "EPSG:32632");
   ASSERT_EQ(survey.map.size(), expected.size());
