@@ -4,7 +4,7 @@
 #include <waymark/registration/registrar.hpp>
 
 #include "cli/command.hpp"
-#include "cli/config.hpp"
+#include "cli/config/config.hpp"
 #include "io/text.hpp"
 
 namespace waymark::cli {
@@ -89,9 +89,7 @@ Report report_changes(const Observation& before, const Observation& after, const
 Report run_changes(const Arguments& arguments) {
   if (arguments.has("--near") && arguments.has("--transform"))
     throw Error("give --near or --transform, not both");
-  ChangeDetectorOptions options = arguments.config->changes;
-  if (arguments.has("--tolerance")) options.tolerance = arguments.numbers("--tolerance", "METRES")[0];
-  const ChangeDetector detector(options);
+  const ChangeDetector detector(arguments.config->changes);
   const Cloud earlier = read_cloud(arguments.path("BEFORE"));
   const Cloud later = read_cloud(arguments.path("AFTER"));
   const Observation before = observation_of(earlier, arguments, "--before");

@@ -4,7 +4,7 @@
 #include <waymark/velodyne/capture_file.hpp>
 
 #include "cli/choice.hpp"
-#include "cli/config.hpp"
+#include "cli/config/config.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/progress.hpp"
 #include "io/cloud_formats.hpp"

@@ -5,14 +5,10 @@
 #include <waymark/core/error.hpp>
 #include <waymark/velodyne/calibration_file.hpp>
 
-#include "cli/choice.hpp"
-#include "cli/config.hpp"
+#include "cli/config/config.hpp"
 
 namespace waymark::cli {
 namespace {
-
-using velodyne::Clock;
-using velodyne::Model;
 
 std::vector<Parameter> capture_options() {
   return {
@@ -24,24 +20,6 @@ std::vector<Parameter> capture_options() {
        "For a capture: where sweeps meet, anticlockwise from x (default: behind)"},
       {"--range", "MIN,MAX", Role::value, Need::optional, "For a capture: the ranges to keep (default: all)"},
       {"--keep-partial", "", Role::flag, Need::optional, "For a capture: keep sweeps of less than a turn"}};
-}
-
-velodyne::DecoderOptions decoder_options(const Arguments& arguments) {
-  velodyne::DecoderOptions options = arguments.config->drive.decoder;
-  if (arguments.has("--calibration")) {
-    options.calibration = velodyne::read_calibration(arguments.path("--calibration"));
-  } else if (!arguments.config->calibration_file.empty()) {
-    options.calibration = velodyne::read_calibration(arguments.config->calibration_file);
-  }
-  if (arguments.has("--model")) options.model = chosen(arguments, "--model", model_choices());
-  if (arguments.has("--clock")) options.clock = chosen(arguments, "--clock", clock_choices());
-  if (arguments.has("--cut-azimuth")) options.cut_azimuth = arguments.numbers("--cut-azimuth", "RAD")[0];
-  if (arguments.has("--range")) {
-    const auto range = arguments.numbers("--range", "MIN,MAX");
-    options.min_range = range[0];
-    options.max_range = range[1];
-  }
-  return options;
 }
 
 }  // namespace
@@ -65,18 +43,6 @@ double Drive::share_read(std::size_t scans) const {
   return std::min(1.0, (data * kRecordBytes + others * kPositionRecordBytes) / static_cast<double>(bytes_));
 }
 
-Choices<std::optional<Model>> model_choices() {
-  return {{"VLP-16", Model::vlp16},      {"VLP-16-Hi-Res", Model::vlp16_hi_res},
-          {"VLP-32C", Model::vlp32c},    {"HDL-32E", Model::hdl32e},
-          {"HDL-64E", Model::hdl64e},    {"HDL-64E-S1", Model::hdl64e_s1},
-          {"HDL-64E-S2", Model::hdl64e}, {"HDL-64E-S3", Model::hdl64e},
-          {"auto", std::nullopt}};
-}
-
-Choices<Clock> clock_choices() {
-  return {{"automatic", Clock::automatic}, {"sensor", Clock::sensor}, {"host", Clock::host}};
-}
-
 std::vector<Parameter> with_capture_options(std::vector<Parameter> parameters) {
   for (Parameter& option : capture_options()) parameters.push_back(std::move(option));
   return parameters;
@@ -91,9 +57,8 @@ void refuse_capture_options(const Arguments& arguments) {
 
 Drive open_drive(const Arguments& arguments, const std::string& name) {
   DriveReaderOptions options = arguments.config->drive;
-  options.decoder = decoder_options(arguments);
-  options.keep_partial |= arguments.has("--keep-partial");
-  if (arguments.has("--sensor")) options.sensor = arguments.text("--sensor");
+  if (const std::string& file = arguments.config->calibration_file; !file.empty())
+    options.decoder.calibration = velodyne::read_calibration(file);
   Drive drive(arguments.path(name), options);
   if (!drive.capture_status()) refuse_capture_options(arguments);
   return drive;

@@ -5,7 +5,6 @@
 
 #include <waymark/drive/drive_reader.hpp>
 
-#include "cli/choice.hpp"
 #include "cli/command.hpp"
 
 // What all commands that take a DRIVE share.
@@ -22,9 +21,6 @@ class Drive : public DriveReader {
  private:
   std::uintmax_t bytes_ = 0;
 };
-
-Choices<std::optional<velodyne::Model>> model_choices();
-Choices<velodyne::Clock> clock_choices();
 
 /// A command's own parameters, followed by those that say how to decode a packet capture.
 std::vector<Parameter> with_capture_options(std::vector<Parameter> parameters);

@@ -4,7 +4,7 @@
 #include <waymark/io/odometry_file.hpp>
 #include <waymark/mapping/slam.hpp>
 
-#include "cli/config.hpp"
+#include "cli/config/config.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/map_output.hpp"
 #include "cli/progress.hpp"
@@ -44,10 +44,7 @@ GnssLog fixes_from(const Arguments& arguments, const std::string& name, const Dr
 SlamOptions slam_options_from(const Arguments& arguments, const DriveReader& drive) {
   SlamOptions options = arguments.config->slam;
   options.builder = arguments.config->updater.builder;
-  if (arguments.has("--antenna")) {
-    const auto place = arguments.numbers("--antenna", "X,Y,Z");
-    options.antenna = {place[0], place[1], place[2]};
-  } else if (const auto& antenna = arguments.config->slam_antenna) {
+  if (const auto& antenna = arguments.config->slam_antenna) {
     options.antenna = *antenna;
   } else if (wants_own_fixes(arguments)) {
     options.antenna = drive.read_T_sensor_imu().value_or(Pose3::Identity()).translation();

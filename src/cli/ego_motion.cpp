@@ -7,7 +7,7 @@
 #include <waymark/gnss/gnss_log.hpp>
 #include <waymark/registration/lidar_odometry.hpp>
 
-#include "cli/config.hpp"
+#include "cli/config/config.hpp"
 
 namespace waymark::cli {
 namespace {

@@ -7,7 +7,7 @@
 #include <waymark/localization/localizer.hpp>
 #include <waymark/registration/lidar_odometry.hpp>
 
-#include "cli/config.hpp"
+#include "cli/config/config.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/progress.hpp"
 #include "cli/report_page.hpp"
@@ -18,13 +18,9 @@ namespace {
 using report::RecordingLocalizer;
 
 RecordingLocalizer localizer_from(const Arguments& arguments) {
-  LocalizerOptions options = arguments.config->localizer;
-  if (arguments.has("--mount")) {
-    const auto mount = arguments.numbers("--mount", "X,Y,YAW");
-    options.T_vehicle_sensor = {mount[0], mount[1], mount[2]};
-  }
-  RecordingLocalizer localizer(current_page(), read_landmark_map(arguments.path("--map")), options,
-                               arguments.config->extractor, arguments.config->matcher);
+  const Config& config = *arguments.config;
+  RecordingLocalizer localizer(current_page(), read_landmark_map(arguments.path("--map")), config.localizer,
+                               config.extractor, config.matcher);
   if (arguments.has("--near")) {
     const auto position = arguments.numbers("--near", "X,Y");
     localizer.start_near({position[0], position[1]});

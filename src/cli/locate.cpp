@@ -4,7 +4,7 @@
 #include <waymark/matching/cluster_match.hpp>
 
 #include "cli/command.hpp"
-#include "cli/config.hpp"
+#include "cli/config/config.hpp"
 
 namespace waymark::cli {
 namespace {

@@ -4,7 +4,7 @@
 #include <set>
 
 #include "cli/command_line.hpp"
-#include "cli/config.hpp"
+#include "cli/config/config.hpp"
 #include "cli/janitor.hpp"
 #include "cli/report_page.hpp"
 #include "io/file.hpp"
@@ -68,12 +68,6 @@ std::vector<std::filesystem::path> all_outputs(const Invocation& call) {
   auto outputs = paths_in_role(call, Role::output);
   if (outputs.empty() && call.arguments.has("--output")) outputs.push_back(call.arguments.path("--output"));
   return outputs;
-}
-
-Config config_from(const Arguments& arguments) {
-  if (!arguments.has("--config")) return {};
-  if (arguments.text("--config").empty()) throw Error("the file name for --config is empty");
-  return read_config(arguments.path("--config"));
 }
 
 void print_json(const detail::JsonMembers& members) {

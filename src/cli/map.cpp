@@ -1,6 +1,6 @@
 #include <waymark/velodyne/capture_file.hpp>
 
-#include "cli/config.hpp"
+#include "cli/config/config.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/drive_slam.hpp"
 #include "cli/map_drive.hpp"
@@ -17,9 +17,7 @@ namespace {
 /// A map, or landmarks to import; the content says which.
 LandmarkMap map_of_file(const Arguments& arguments, const MapFrame& frame) {
   refuse_capture_options(arguments);
-  LandmarkImportOptions options{frame, arguments.config->landmark_import.sigma};
-  if (arguments.has("--sigma")) options.sigma = arguments.numbers("--sigma", "METRES")[0];
-  if (options.sigma <= 0.0) throw Error("--sigma must be positive");
+  const LandmarkImportOptions options{frame, arguments.config->landmark_import.sigma};
   return detail::parse_file(arguments.path("INPUT"), [&](std::string_view bytes) {
     if (!detail::is_map_file(bytes)) return detail::parse_landmarks(bytes, options);
     if (arguments.has("--sigma")) throw Error("--sigma is for imported landmarks, not for a map");

@@ -4,7 +4,7 @@
 #include <waymark/landmarks/map_update.hpp>
 #include <waymark/localization/localizer.hpp>
 
-#include "cli/config.hpp"
+#include "cli/config/config.hpp"
 #include "cli/drive_slam.hpp"
 #include "cli/map_output.hpp"
 #include "cli/posed_scans.hpp"
@@ -106,7 +106,7 @@ Trajectory anchored(const Trajectory& slam, const std::vector<Anchor>& anchors) 
 std::optional<ScanPoses> poses_on_map(const Arguments& arguments, const LandmarkMap& map, Report& report) {
   if (arguments.has("--gnss")) throw Error("--update places the drive on the old map, and takes no --gnss");
   refuse_pipe(arguments, "INPUT");
-  Localizer localizer = make_localizer(map, arguments.config->localizer, *arguments.config);
+  Localizer localizer = make_localizer(map, *arguments.config);
   if (arguments.has("--near")) {
     const auto position = arguments.numbers("--near", "X,Y");
     localizer.start_near({position[0], position[1]});

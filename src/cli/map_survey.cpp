@@ -5,7 +5,7 @@
 #include <waymark/io/cloud_file.hpp>
 #include <waymark/landmarks/survey_file.hpp>
 
-#include "cli/config.hpp"
+#include "cli/config/config.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/progress.hpp"
 #include "cli/report_page.hpp"
@@ -54,6 +54,20 @@ void draw_survey(const std::filesystem::path& path, report::Page& page) {
     page.cloud = report::outline(read_cloud(path), report::Page::kMaxCloudPoints);
 }
 
+SurveyMap map_with_progress(const std::filesystem::path& path, const SurveyFileOptions& options) {
+  StatusLine status("reading the cloud");
+  Pace reading;
+  Pace mapping;
+  return map_survey_file(path, options, [&](const SurveyProgress& progress) {
+    if (progress.mapped > 0.0) {
+      if (mapping.due()) status.show("finding landmarks" + mapping.outlook(progress.mapped));
+      return;
+    }
+    mapping = Pace();
+    if (reading.due()) status.show("reading the cloud" + reading.outlook(progress.read));
+  });
+}
+
 }  // namespace
 
 bool is_survey(const Arguments& arguments) {
@@ -71,8 +85,7 @@ LandmarkMap map_of_survey(const Arguments& arguments, const MapFrame& frame, Rep
   if (arguments.has("--sigma")) throw Error("--sigma is for imported landmarks, not for a cloud");
   SurveyFileOptions options = arguments.config->survey;
   options.frame = frame;
-  const StatusLine status("reading the cloud and finding its landmarks");
-  const SurveyMap survey = map_survey_file(arguments.path("INPUT"), options);
+  const SurveyMap survey = map_with_progress(arguments.path("INPUT"), options);
   report.json = {{"points", survey.points - survey.dropped_points}};
   if (report::Page* page = current_page()) draw_survey(arguments.path("INPUT"), *page);
   return survey.map;

@@ -4,7 +4,7 @@
 #include <waymark/landmarks/map_update.hpp>
 #include <waymark/matching/map_alignment.hpp>
 
-#include "cli/config.hpp"
+#include "cli/config/config.hpp"
 #include "cli/map_output.hpp"
 #include "landmark_io/projection.hpp"
 

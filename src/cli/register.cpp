@@ -3,7 +3,7 @@
 #include <waymark/registration/registrar.hpp>
 
 #include "cli/command.hpp"
-#include "cli/config.hpp"
+#include "cli/config/config.hpp"
 #include "cli/report_page.hpp"
 
 namespace waymark::cli {

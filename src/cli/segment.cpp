@@ -5,7 +5,7 @@
 #include <waymark/segmentation/segmenter.hpp>
 
 #include "cli/command.hpp"
-#include "cli/config.hpp"
+#include "cli/config/config.hpp"
 #include "io/file.hpp"
 
 namespace waymark::cli {

@@ -2,7 +2,7 @@
 #include <waymark/io/cloud_file.hpp>
 #include <waymark/io/trajectory_file.hpp>
 
-#include "cli/config.hpp"
+#include "cli/config/config.hpp"
 #include "cli/describe_map.hpp"
 #include "cli/drive_slam.hpp"
 #include "cli/map_output.hpp"
@@ -20,8 +20,7 @@ VoxelFilter cloud_filter_from(const Arguments& arguments) {
   } else if (arguments.has("--voxel")) {
     throw Error("--voxel needs --cloud");
   }
-  return VoxelFilter(
-      {arguments.has("--voxel") ? arguments.numbers("--voxel", "METRES")[0] : arguments.config->cloud_voxel});
+  return VoxelFilter({arguments.config->cloud_voxel});
 }
 
 /// Thins whenever the cloud has doubled, so that memory follows the result and not the drive.

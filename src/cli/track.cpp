@@ -1,7 +1,6 @@
 #include <waymark/tracking/tracker.hpp>
 
-#include "cli/choice.hpp"
-#include "cli/config.hpp"
+#include "cli/config/config.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/ego_motion.hpp"
 #include "cli/progress.hpp"
@@ -101,10 +100,7 @@ Report track_with(const Arguments& arguments, Associator associator) {
 
 Report run_track(const Arguments& arguments) {
   const Config& config = *arguments.config;
-  const Association association = arguments.has("--association")
-                                      ? chosen(arguments, "--association", association_choices())
-                                      : config.association;
-  return association == Association::global
+  return config.association == Association::global
              ? track_with(arguments, GlobalAssociator(config.global_associator))
              : track_with(arguments, HistogramAssociator(config.histogram_associator));
 }

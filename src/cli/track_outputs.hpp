@@ -7,7 +7,7 @@
 #include <waymark/tracking/super_frame.hpp>
 
 #include "cli/command.hpp"
-#include "cli/config.hpp"
+#include "cli/config/config.hpp"
 #include "io/output_file.hpp"
 
 // What `track` can write beside its table. Each does nothing unless its option is given.

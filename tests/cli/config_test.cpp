@@ -32,6 +32,29 @@ TEST_F(Tool, PrintedConfigReadsBackToTheSame) {
   EXPECT_EQ(run("--print-config --config b.yaml").out, first.out);
 }
 
+TEST_F(Tool, PrintedConfigShowsTheFlags) {
+  scratch.write("a.yaml", "decoder: {model: vlp16, min_range: 1}\ndrive: {scan_rate: 5}\n");
+  const Outcome outcome = run("localize --config a.yaml --model HDL-32E --mount 1,0,0.5 --print-config");
+  ASSERT_EQ(outcome.status, 0) << outcome.err;
+  for (const char* line : {"model: HDL-32E ", "T_vehicle_sensor: [1, 0, 0.5] ", "scan_rate: 5 "})
+    EXPECT_THAT(outcome.out, HasSubstr(line));
+  expect_refusal("slam --voxel=-1 --print-config", "voxel_size must be");
+}
+
+TEST_F(Tool, SlamFollowsTheSectionsOfItsStages) {
+  record("drive", 0, 12, 2);
+  const auto result_with = [&](const std::string& text) {
+    scratch.write("a.yaml", text);
+    const Outcome outcome = run("slam drive --config a.yaml -o poses.tum --json");
+    EXPECT_EQ(outcome.status, 0) << outcome.err;
+    return outcome.json();
+  };
+  const nlohmann::json usual = result_with("");
+  EXPECT_LT(result_with("extractor: {max_range: 15}")["landmarks"], usual["landmarks"]);
+  EXPECT_LT(result_with("builder: {min_sightings: 6}")["landmarks"], usual["landmarks"]);
+  EXPECT_NE(result_with("lidar_odometry: {voxel_size: 0.4}")["length"], usual["length"]);
+}
+
 TEST_F(Tool, OpensTheConfigOfVersion01) {
   const Outcome outcome = run("--print-config --config '" CONFIG_0_1 "'");
   EXPECT_EQ(outcome.status, 0) << outcome.err;
@@ -50,6 +73,7 @@ TEST_F(Tool, BadConfigIsRefusedWithItsLineAndKey) {
       {"ground:\n  max_depth: 1\n  cell_size: -1", "line 3: ground.cell_size must be"},
       {"slam:\n  antenna: [1, 2]", "line 2: slam.antenna takes a list of 3"},
       {"slam: {level: maybe}", "line 1: slam.level takes true or false"},
+      {"drive:\n  sensor: front", "line 1: drive: "},
       {"slam: [", "line 1: not YAML"}};
   for (const auto& [text, cause] : cases) {
     scratch.write("bad.yaml", text);

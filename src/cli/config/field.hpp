@@ -3,10 +3,12 @@
 #include <cmath>
 #include <functional>
 #include <limits>
+#include <optional>
 #include <type_traits>
 
+#include <waymark/core/pose.hpp>
+
 #include "cli/choice.hpp"
-#include "cli/config.hpp"
 
 // The keys of a configuration file, and how each kind of value is spelt.
 namespace waymark::cli {
@@ -20,16 +22,6 @@ struct Field {
   std::string shown;                       ///< its value now
   std::function<void(const Words&)> read;  ///< throws an Error that says what it takes
 };
-
-struct Section {
-  std::string name;
-  std::string help;
-  std::vector<Field> fields;
-  std::function<void()> check;  ///< throws what the stage would
-};
-
-/// The fields refer to `config`.
-std::vector<Section> sections_of(Config& config);
 
 inline std::string spelt(double value) {
   if (std::isinf(value)) return value > 0.0 ? ".inf" : "-.inf";

@@ -1,15 +1,25 @@
+#include "io/file.hpp"
+
 #include <numeric>
 
 #include <yaml-cpp/yaml.h>
 
-#include "cli/config_field.hpp"
-#include "io/file.hpp"
+#include "cli/config/sections.hpp"
 
 namespace waymark::cli {
 namespace {
 
 constexpr const char* kThreadsHelp =
     "for each stage that can use several; the result is the same with any number";
+
+std::vector<Section> sections_of(Config& config) {
+  std::vector<Section> all;
+  for (const auto group : {input_sections, mapping_sections, cloud_sections, tracking_sections}) {
+    const std::vector<Section> some = group(config);
+    all.insert(all.end(), some.begin(), some.end());
+  }
+  return all;
+}
 
 std::size_t edit_distance(const std::string& a, const std::string& b) {
   std::vector<std::size_t> row(b.size() + 1);
@@ -140,23 +150,15 @@ std::string yaml_line(const std::string& indent, const Field& entry) {
 
 }  // namespace
 
-Config read_config(const std::filesystem::path& path) {
+Config parse_config(std::string_view bytes) {
   Config config;
-  if (std::error_code ignored; std::filesystem::file_size(path, ignored) == 0) return config;
-  std::string bytes;
-  detail::read_file(path, bytes);
-  detail::naming_file(path, [&] {
-    ConfigReader reader(config);
-    try {
-      for (const YAML::Node& document : YAML::LoadAll(detail::decode_text(bytes))) reader.read(document);
-    } catch (const YAML::Exception& error) {
-      ConfigReader::fail(error.mark,
-                         "not YAML: " + error.msg + "; indent with spaces, and put one after each colon");
-    }
-  });
-  if (!config.calibration_file.empty())
-    config.calibration_file =
-        std::filesystem::absolute(path.parent_path() / config.calibration_file).string();
+  ConfigReader reader(config);
+  try {
+    for (const YAML::Node& document : YAML::LoadAll(detail::decode_text(bytes))) reader.read(document);
+  } catch (const YAML::Exception& error) {
+    ConfigReader::fail(error.mark,
+                       "not YAML: " + error.msg + "; indent with spaces, and put one after each colon");
+  }
   for (int* threads : {&config.ground.threads, &config.flood_fill.threads, &config.two_level.threads,
                        &config.hough.threads, &config.registrar.threads, &config.lidar_odometry.threads,
                        &config.slam.threads, &config.changes.threads, &config.tracker.threads})
@@ -164,10 +166,20 @@ Config read_config(const std::filesystem::path& path) {
   return config;
 }
 
+Config read_config(const std::filesystem::path& path) {
+  if (std::error_code ignored; std::filesystem::file_size(path, ignored) == 0) return {};
+  Config config = detail::parse_file(path, parse_config);
+  if (!config.calibration_file.empty())
+    config.calibration_file =
+        std::filesystem::absolute(path.parent_path() / config.calibration_file).string();
+  return config;
+}
+
 std::string to_yaml(Config config) {
   std::string text = "# Options for waymark --config. Keys that are left out keep their defaults.\n\n" +
                      yaml_line("", field("threads", config.threads, kThreadsHelp));
   for (const Section& section : sections_of(config)) {
+    section.check();
     text += "\n# " + section.help + '\n' + section.name + ":\n";
     for (const Field& entry : section.fields) text += yaml_line("  ", entry);
   }

@@ -32,9 +32,23 @@ inline Choices<Association> association_choices() {
   return {{"global", Association::global}, {"histogram", Association::histogram}};
 }
 
-/// The options of all that the commands run. A command copies what it needs, and lays its flags over that.
+inline Choices<std::optional<velodyne::Model>> model_choices() {
+  using velodyne::Model;
+  return {{"VLP-16", Model::vlp16},      {"VLP-16-Hi-Res", Model::vlp16_hi_res},
+          {"VLP-32C", Model::vlp32c},    {"HDL-32E", Model::hdl32e},
+          {"HDL-64E", Model::hdl64e},    {"HDL-64E-S1", Model::hdl64e_s1},
+          {"HDL-64E-S2", Model::hdl64e}, {"HDL-64E-S3", Model::hdl64e},
+          {"auto", std::nullopt}};
+}
+
+inline Choices<velodyne::Clock> clock_choices() {
+  using velodyne::Clock;
+  return {{"automatic", Clock::automatic}, {"sensor", Clock::sensor}, {"host", Clock::host}};
+}
+
+/// The options of all that the commands run.
 struct Config {
-  int threads = 1;  ///< read_config hands it to every stage
+  int threads = 1;  ///< parse_config hands it to every stage
   DriveReaderOptions drive;
   std::string calibration_file;
   GnssLogOptions gnss;
@@ -65,14 +79,20 @@ struct Config {
   SuperFrameEncoderOptions super_frames;
 };
 
-/// Throws an Error that names the file, the line and the key at fault.
+/// Throws an Error that names the line and the key at fault.
+Config parse_config(std::string_view bytes);
+
+/// The same from a file, from whose folder the paths in it start.
 Config read_config(const std::filesystem::path& path);
 
-/// All of it as YAML, which reads back to the same.
+/// The defaults, with --config over them, and over that the flags that stand for a key.
+Config config_from(const Arguments& arguments);
+
+/// All of it as YAML, which reads back to the same. Throws for a value that would not.
 std::string to_yaml(Config config);
 
-inline Localizer make_localizer(LandmarkMap map, const LocalizerOptions& options, const Config& config) {
-  return Localizer(std::move(map), options, LandmarkExtractor(config.extractor),
+inline Localizer make_localizer(LandmarkMap map, const Config& config) {
+  return Localizer(std::move(map), config.localizer, LandmarkExtractor(config.extractor),
                    ClusterMatcher(config.matcher));
 }
 

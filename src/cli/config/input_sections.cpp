@@ -1,0 +1,60 @@
+#include <waymark/core/detail/option_check.hpp>
+
+#include "cli/config/sections.hpp"
+#include "velodyne_io/frames.hpp"
+
+namespace waymark::cli {
+namespace {
+
+Section drive_section(Config& config) {
+  auto& [scan_rate, decoder, keep_partial, sensor] = config.drive;
+  return {
+      "drive",
+      "Reading a drive",
+      {field("scan_rate", scan_rate, "Hz, for a drive that records no times; its first scan is at time 0"),
+       field("keep_partial", keep_partial, "also use the sweeps of a capture that are less than a turn"),
+       field("sensor", sensor, "which of several in a capture: IP, PORT or IP:PORT")},
+      [&config] {
+        detail::OptionCheck("Drive").positive("scan_rate", config.drive.scan_rate);
+        const velodyne::frames::SensorFilter stage(config.drive.sensor);
+      }};
+}
+
+Section decoder_section(Config& config) {
+  auto& [model, calibration, cut_azimuth, min_range, max_range, clock, correct_intensity] =
+      config.drive.decoder;
+  return {
+      "decoder",
+      "Decoding a packet capture",
+      {field("model", model, model_choices()),
+       field("calibration", config.calibration_file, "the sensor's db.xml or YAML, from this file's folder"),
+       field("cut_azimuth", cut_azimuth, "rad, counter-clockwise from x; where one sweep meets the next"),
+       field("min_range", min_range, "m: nearer points are dropped"),
+       field("max_range", max_range, "m: farther points are dropped"), field("clock", clock, clock_choices()),
+       field("correct_intensity", correct_intensity, "apply the calibration's focal term and limits")},
+      checked_by<velodyne::Decoder>(config.drive.decoder)};
+}
+
+Section gnss_section(Config& config) {
+  auto& [frame, sigma] = config.gnss;
+  return {
+      "gnss", "GNSS fixes: slam, map", {field("sigma", sigma, "m, for fixes that state none")}, [&config] {
+        detail::OptionCheck("Gnss").positive("sigma", config.gnss.sigma);
+      }};
+}
+
+Section import_section(Config& config) {
+  auto& [frame, sigma] = config.landmark_import;
+  return {"import",
+          "Landmarks from CSV or GeoJSON: map",
+          {field("sigma", sigma, "m: standard deviation of positions for which the file gives none")},
+          [&config] { detail::OptionCheck("Import").positive("sigma", config.landmark_import.sigma); }};
+}
+
+}  // namespace
+
+std::vector<Section> input_sections(Config& config) {
+  return {drive_section(config), decoder_section(config), gnss_section(config), import_section(config)};
+}
+
+}  // namespace waymark::cli

@@ -1,0 +1,138 @@
+#include <waymark/filter/voxel_filter.hpp>
+
+#include "cli/config/sections.hpp"
+
+namespace waymark::cli {
+namespace {
+
+Section extractor_section(Config& config) {
+  auto& [max_range, min_height, max_pole_radius, min_wall_length, range_noise] = config.extractor;
+  return {"extractor",
+          "Landmarks in a scan: map, slam, localize, locate",
+          {field("max_range", max_range, "m: landmarks farther away are ignored"),
+           field("min_height", min_height,
+                 "m above the ground that a landmark must reach, which leaves out parked cars"),
+           field("max_pole_radius", max_pole_radius, "m: anything thicker is no pole"),
+           field("min_wall_length", min_wall_length, "m: anything shorter is no wall"),
+           field("range_noise", range_noise, "m: standard deviation of the sensor's ranges")},
+          checked_by<LandmarkExtractor>(config.extractor)};
+}
+
+Section survey_section(Config& config) {
+  auto& [extractor, frame, buffered_points] = config.survey;
+  return {"survey",
+          "Reading a survey cloud: map",
+          {field("buffered_points", buffered_points,
+                 "points that may wait in memory, at 12 bytes each; the rest wait in TMPDIR")},
+          [] {}};
+}
+
+Section survey_extractor_section(Config& config) {
+  auto& [min_height, max_pole_radius, min_wall_length, tile_size] = config.survey.extractor;
+  return {"survey_extractor",
+          "Landmarks in a survey cloud: map",
+          {field("min_height", min_height,
+                 "m above the ground that a landmark must reach, which leaves out parked cars"),
+           field("max_pole_radius", max_pole_radius, "m: anything thicker is no pole"),
+           field("min_wall_length", min_wall_length, "m: anything shorter is no wall"),
+           field("tile_size", tile_size, "m: the side of the squares that are worked on one at a time")},
+          checked_by<SurveyExtractor>(config.survey.extractor)};
+}
+
+Section builder_section(Config& config) {
+  auto& [merge_distance, min_sightings, min_persistence] = config.updater.builder;
+  return {
+      "builder",
+      "From sightings to a map: map, slam (whose scans are its keyframes), merge",
+      {field("merge_distance", merge_distance, "m: sightings closer than this are one landmark"),
+       field("min_sightings", min_sightings,
+             "scans that must have seen a landmark; a drive with fewer needs them all"),
+       field("min_persistence", min_persistence, "share of the nearby scans that must have seen it, 0 to 1")},
+      checked_by<MapBuilder>(config.updater.builder)};
+}
+
+Section updater_section(Config& config) {
+  auto& [builder, min_absences] = config.updater;
+  return {"updater",
+          "Bringing a map up to date: map --update",
+          {field("min_absences", min_absences,
+                 "scans that must look through a landmark's place before it is retired")},
+          [&config] { const MapUpdater stage(LandmarkMap(), config.updater); }};
+}
+
+Section matcher_section(Config& config) {
+  auto& [tolerance, max_tuples, min_pairs, min_support, max_rival_ratio] = config.matcher;
+  return {"matcher",
+          "Matching landmarks to a map: localize, locate, map --update",
+          {field("tolerance", tolerance, "m that a sighting may lie from its landmark"),
+           field("max_tuples", max_tuples, "pairs of sightings to draw poses from"),
+           field("min_pairs", min_pairs,
+                 "sightings that must match; a region of a metre or so needs half as many"),
+           field("min_support", min_support,
+                 "share of the scan that must match; such a region needs half as much"),
+           field("max_rival_ratio", max_rival_ratio,
+                 "refuse if another pose has more than this share of the best one's support")},
+          checked_by<ClusterMatcher>(config.matcher)};
+}
+
+Section localizer_section(Config& config) {
+  auto& [T_vehicle_sensor, window_size, max_sightings, speed_noise, yaw_rate_noise, map_error,
+         max_tracking_sigma, max_coasting_sigma] = config.localizer;
+  return {"localizer",
+          "Following a drive through a map: localize, map --update",
+          {field("T_vehicle_sensor", T_vehicle_sensor,
+                 "[x, y, yaw] in m and rad: the sensor from the rear axle's middle"),
+           field("window_size", window_size, "scans that are optimized together"),
+           field("max_sightings", max_sightings, "matched sightings of a scan that enter the window"),
+           field("speed_noise", speed_noise, "m that odometry drifts in one second, at 10 m/s"),
+           field("yaw_rate_noise", yaw_rate_noise, "rad that the gyro drifts in one second"),
+           field("map_error", map_error, "m that the map as a whole may be off; added to every covariance"),
+           field("max_tracking_sigma", max_tracking_sigma,
+                 "m: a pose with a larger standard deviation is coasting"),
+           field("max_coasting_sigma", max_coasting_sigma, "m: with a larger one, the localizer is lost")},
+          [&config] { const Localizer stage(LandmarkMap(), config.localizer); }};
+}
+
+Section lidar_odometry_section(Config& config) {
+  auto& [voxel_size, min_range, max_range, max_jump, threads] = config.lidar_odometry;
+  return {"lidar_odometry",
+          "Motion from the scans: slam; map, localize and track, when nothing else gives it",
+          {field("voxel_size", voxel_size,
+                 "m: scans are thinned to this, and the map's cells are four times as large"),
+           field("min_range", min_range, "m: nearer points may be the vehicle itself, and are not used"),
+           field("max_range", max_range, "m: farther points are not used, and the map reaches as far"),
+           field("max_jump", max_jump,
+                 "m from the last or the predicted pose that a scan is searched for; 0: never")},
+          checked_by<LidarOdometry>(config.lidar_odometry)};
+}
+
+Section slam_section(Config& config) {
+  auto& [keyframe_distance, antenna, level, close_loops, threads, builder] = config.slam;
+  return {"slam",
+          "Poses without a map: slam, map",
+          {field("keyframe_distance", keyframe_distance, "m between the scans whose landmarks are kept"),
+           field("antenna", config.slam_antenna,
+                 "[x, y, z] in m in the sensor's frame; auto: the drive's IMU, or 0"),
+           field("level", level,
+                 "without GNSS: tilt the first scan's frame so that z is up; a new map always does"),
+           field("close_loops", close_loops, "whether to look for places that were seen before")},
+          checked_by<Slam>(config.slam)};
+}
+
+Section cloud_section(Config& config) {
+  return {"cloud",
+          "The merged cloud: slam --cloud",
+          {field("voxel_size", config.cloud_voxel, "m: its resolution")},
+          [&config] { const VoxelFilter stage({config.cloud_voxel}); }};
+}
+
+}  // namespace
+
+std::vector<Section> mapping_sections(Config& config) {
+  return {extractor_section(config), survey_section(config),         survey_extractor_section(config),
+          builder_section(config),   updater_section(config),        matcher_section(config),
+          localizer_section(config), lidar_odometry_section(config), slam_section(config),
+          cloud_section(config)};
+}
+
+}  // namespace waymark::cli
