@@ -130,10 +130,12 @@ SlamResult solve_drive(const Arguments& arguments, const std::string& name, Repo
   for (StampedScan sweep; drive.next(sweep); progress.advance()) {
     if (last_time && sweep.time <= *last_time) {
       ++out_of_order;
+      report::record_skipped(current_page(), sweep.time, "bad time", report::kTimeRanBack);
       continue;
     }
     const report::Stopwatch watch;
-    recorder.add_raw(sweep.time, sweep.scan, slam.add_scan(sweep.time, sweep.scan), watch);
+    slam.add_scan(sweep.time, sweep.scan);
+    recorder.add_raw(sweep.time, sweep.scan, slam.last_odometry(), watch);
     last_time = sweep.time;
   }
   progress.show("closing loops and solving");

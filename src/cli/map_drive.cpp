@@ -29,11 +29,14 @@ LandmarkMap map_from_poses(const Arguments& arguments, Drive& drive, ScanPoses p
   LandmarkExtractor extractor(arguments.config->extractor);
   MapBuilder builder(arguments.config->updater.builder);
   report::MappingRecorder recorder(current_page(), arguments.config->extractor);
-  for_each_posed_scan(drive, poses, [&](const Pose3& T_map_sensor, const StampedScan& sweep) {
-    const report::Stopwatch watch;
-    builder.add(T_map_sensor, extractor.extract(sweep.scan));
-    recorder.add(sweep.time, sweep.scan, T_map_sensor, watch);
-  });
+  for_each_posed_scan(
+      drive, poses,
+      [&](const Pose3& T_map_sensor, const StampedScan& sweep) {
+        const report::Stopwatch watch;
+        builder.add(T_map_sensor, extractor.extract(sweep.scan));
+        recorder.add(sweep.time, sweep.scan, T_map_sensor, watch);
+      },
+      current_page());
   report_posed_scans(drive, poses, report);
   LandmarkMap map = builder.build(frame);
   recorder.finish(map);
@@ -67,7 +70,8 @@ struct Anchor {
 };
 
 /// Localizes the drive on the map, with the motion that SLAM found for odometry.
-std::vector<Anchor> find_anchors(const Arguments& arguments, Localizer& localizer, const Trajectory& slam) {
+std::vector<Anchor> find_anchors(const Arguments& arguments, report::RecordingLocalizer& localizer,
+                                 const Trajectory& slam) {
   constexpr int kSamplesPerScan = 5;
   Drive drive = open_drive(arguments, "INPUT");
   ScanPoses poses(slam, "SLAM");
@@ -81,7 +85,7 @@ std::vector<Anchor> find_anchors(const Arguments& arguments, Localizer& localize
       localizer.add_odometry({time, twist.linear.x(), twist.angular.z()});
     }
     last_time = sweep.time;
-    const LocalizationResult& result = localizer.add_scan(sweep.time, sweep.scan);
+    const LocalizationResult& result = localizer.record_scan(sweep.time, sweep.scan);
     if (result.pose && result.matched() && result.state == LocalizerState::tracking)
       anchors.push_back({sweep.time, to_pose3(*result.pose) * T_slam_sensor.inverse()});
   });
@@ -106,7 +110,8 @@ Trajectory anchored(const Trajectory& slam, const std::vector<Anchor>& anchors) 
 std::optional<ScanPoses> poses_on_map(const Arguments& arguments, const LandmarkMap& map, Report& report) {
   if (arguments.has("--gnss")) throw Error("--update places the drive on the old map, and takes no --gnss");
   refuse_pipe(arguments, "INPUT");
-  Localizer localizer = make_localizer(map, *arguments.config);
+  report::RecordingLocalizer localizer(current_page(), map, arguments.config->localizer,
+                                       arguments.config->extractor, arguments.config->matcher);
   if (arguments.has("--near")) {
     const auto position = arguments.numbers("--near", "X,Y");
     localizer.start_near({position[0], position[1]});
@@ -137,14 +142,17 @@ std::optional<LandmarkMap> updated_map(const Arguments& arguments, Report& repor
   LandmarkExtractor extractor(arguments.config->extractor);
   MapUpdater updater(old_map, arguments.config->updater);
   report::MappingRecorder recorder(current_page(), arguments.config->extractor);
-  for_each_posed_scan(drive, *poses, [&](const Pose3& T_map_sensor, const StampedScan& sweep) {
-    const report::Stopwatch watch;
-    updater.add(T_map_sensor, sweep.scan, extractor.extract(sweep.scan));
-    recorder.add(sweep.time, sweep.scan, T_map_sensor, watch);
-  });
+  for_each_posed_scan(
+      drive, *poses,
+      [&](const Pose3& T_map_sensor, const StampedScan& sweep) {
+        const report::Stopwatch watch;
+        updater.add(T_map_sensor, sweep.scan, extractor.extract(sweep.scan));
+        recorder.add(sweep.time, sweep.scan, T_map_sensor, watch);
+      },
+      current_page());
   if (arguments.has("--poses")) report_posed_scans(drive, *poses, report);
   const MapUpdate update = updater.build();
-  recorder.finish(update.retired > update.confirmed ? old_map : update.map);
+  recorder.finish(old_map, update, /*applied=*/update.retired <= update.confirmed);
   report.json.insert(report.json.end(), {{"confirmed", update.confirmed},
                                          {"added", update.added},
                                          {"retired", update.retired},

@@ -5,16 +5,21 @@
 #include "cli/drive_input.hpp"
 #include "cli/progress.hpp"
 #include "cli/scan_poses.hpp"
+#include "report/recorders.hpp"
 
 namespace waymark::cli {
 
-/// Calls `visit(T_world_sensor, sweep)` for each sweep that has a pose, after deskewing it.
+/// Calls `visit(T_world_sensor, sweep)` for each sweep that has a pose, after deskewing it. The others
+/// are noted on the page.
 template <class Visit>
-void for_each_posed_scan(Drive& drive, ScanPoses& poses, Visit visit) {
+void for_each_posed_scan(Drive& drive, ScanPoses& poses, Visit visit, report::Page* page = nullptr) {
   Progress progress(drive);
   for (StampedScan sweep; drive.next(sweep); progress.advance()) {
     const auto motion = poses.next(sweep.time);
-    if (!motion) continue;
+    if (!motion) {
+      report::record_skipped(page, sweep.time, "no pose", report::kNoPoseGiven);
+      continue;
+    }
     if (sweep.scan.fields.time) deskew(sweep.scan, motion->twist, sweep.scan);
     visit(motion->T_world_sensor, sweep);
   }

@@ -72,7 +72,10 @@ Report track_with(const Arguments& arguments, Associator associator) {
   Progress progress(drive);
   for (StampedScan sweep; drive.next(sweep); ++scans, progress.advance()) {
     const auto motion = ego.next(sweep);
-    if (!motion) continue;
+    if (!motion) {
+      report::record_skipped(current_page(), sweep.time, "no pose", report::kNoPoseGiven);
+      continue;
+    }
     const report::Stopwatch watch;
     const TrackingResult& result =
         tracker.add_scan(sweep.time, sweep.scan, motion->T_world_sensor, motion->twist);

@@ -1,114 +1,62 @@
-// Fills in the page and wires its controls. Text from the run is only ever set as textContent.
+// Wires the page's controls.
 
-/** @param {string} id @returns {any} */
-const element = (id) => document.getElementById(id);
-
-const MAX_SCAN_OBJECTS = 200; // as in page.hpp
-
-/** @type {Run} */
-const run = JSON.parse(element("data").textContent);
-
-/** @param {string} id @param {string} text @param {boolean} bad */
-function setBadge(id, text, bad) {
-  element(id).textContent = text;
-  element(id).classList.toggle("bad", bad);
-}
-
-function describeRun() {
-  document.title = `waymark ${run.title}`;
-  element("title").textContent = run.title;
-  element("summary").textContent = run.summary;
-  setBadge("status", run.trustworthy ? "done" : "no trustworthy result", !run.trustworthy);
-  for (const id of /** @type {const} */ (["inputs", "warnings"])) {
-    for (const text of run[id]) element(id).appendChild(document.createElement("li")).textContent = text;
-  }
-  element("thinning").textContent = [
-    run.frames.length < run.scans && `The view and plots show ${run.frames.length} of ${run.scans} scans.`,
-    run.map.length < run.landmarks && `${run.map.length} of ${run.landmarks} landmarks are drawn.`,
-    "Clouds are thinned, and drawn without the ground.",
-    run.frames.some((f) => Math.max(f.tracks.length, 2 * f.sightings.length) >= MAX_SCAN_OBJECTS) &&
-      `A scan shows at most ${MAX_SCAN_OBJECTS} landmarks or boxes.`,
-  ].filter(Boolean).join(" ");
-  element("refused-count").textContent = `${run.refused} refused`;
-  element("scan").hidden = element("timeline").hidden = run.frames.length === 0;
-}
-
-function fillLegend() {
-  const any = (/** @type {(frame: Frame) => unknown} */ test) => run.frames.some(test);
-  const isPair = run.title === "register";
-  /** @type {[unknown, string, string, string][]} */
-  const entries = [
-    [run.map.length, "●", COLOURS.map, "pole in the map"],
-    [run.map.length, "■", COLOURS.map, "corner"],
-    [run.map.length, "━", COLOURS.map, "wall"],
-    [any((f) => f.sightings.length), "○", COLOURS.matched, "seen, and matched"],
-    [any((f) => f.sightings.length), "○", COLOURS.unmatched, "seen, not matched"],
-    [any((f) => f.tracks.length), "▭", COLOURS.matched, "moving, with 1 s of travel"],
-    [any((f) => f.tracks.length), "▭", COLOURS.still, "standing"],
-    [run.frames.length, "∷", COLOURS.scan, isPair ? "source" : "this scan"],
-    [run.cloud.steps.length, "∷", COLOURS.path, isPair ? "target" : "cloud"],
-    [any((f) => f.pose), "∷", COLOURS.still, "other scans"],
-    [any((f) => f.pose), "━", COLOURS.path, "trajectory"],
-    [any((f) => f.pose && f.refused), "■", COLOURS.refused, "refused scan"],
-    [any((f) => f.region), "◯", COLOURS.faint, "search region"],
-  ];
-  for (const [shown, symbol, colour, name] of entries) {
-    if (!shown) continue;
-    const key = document.createElement("b");
-    key.textContent = symbol;
-    key.style.color = colour;
-    element("legend").appendChild(document.createElement("li")).append(key, name);
-  }
-}
-
-/** @param {Frame} frame */
-function describeScan({ scan, time, verdict, reason, refused, pose }) {
-  element("scan-name").textContent = time === null ? `Step ${scan + 1}` : `Scan ${scan}`;
-  setBadge("verdict", refused ? `refused: ${verdict}` : verdict, refused);
-  element("reason").textContent = reason;
-  element("pose").textContent = [
-    time !== null && `${time.toFixed(2)} s`,
-    pose && `x ${pose[0].toFixed(2)}, y ${pose[1].toFixed(2)}, ${((pose[2] * 180) / Math.PI).toFixed(1)}°`,
-  ].filter(Boolean).join(" · ");
-}
-
-function markRefusedScans() {
+function drawMarks() {
   const thumb = 16; // pixels
   const pen = freshContext(element("marks"));
-  const step = (element("marks").clientWidth - thumb) / Math.max(1, run.frames.length - 1);
-  pen.fillStyle = COLOURS.refused;
-  for (const index of refusedIndices) pen.fillRect(thumb / 2 + index * step - 1, 0, 2, 6);
+  const step = (element("marks").clientWidth - thumb) / Math.max(1, run.totals.scans - 1);
+  /** @param {number} scan @param {string} colour */
+  const mark = (scan, colour) => {
+    pen.fillStyle = colour;
+    pen.fillRect(thumb / 2 + scan * step - 1, 0, 2, 6);
+  };
+  for (const closure of run.closures) mark(closure.later, colourOfClosure(closure));
+  for (const entry of run.entries) if (entry.refused) mark(entry.scan, colourOfRefusal(entry));
+}
+
+function drawView() {
+  view.draw(run.entries[selected]);
 }
 
 function redraw() {
-  view.draw(run.frames[selected]);
+  drawView();
   for (const plot of plots) plot.draw(selected);
-  markRefusedScans();
 }
 
-/** @param {number} index of a frame */
+/** @param {number} index of an entry */
 function select(index) {
-  selected = element("slider").value = index;
-  describeScan(run.frames[index]);
-  view.follow(run.frames[index]);
+  selected = Math.max(0, Math.min(run.entries.length - 1, index));
+  const entry = run.entries[selected];
+  if (entry) {
+    element("slider").value = entry.scan;
+    describeScan(entry);
+    const place = placeOf(entry);
+    if (place && !isPair) view.follow(place);
+  }
   redraw();
 }
 
-function wireView() {
+/** @param {number} scan */
+function selectScan(scan) {
+  select(nearestTo(run.entries, scan));
+}
+
+/** One pointer pans, and two also zoom. */
+function wirePointers() {
   const canvas = view.canvas;
-  /** @type {?PointerEvent} */
-  let held = null;
-  const thenDraw = (/** @type {() => void} */ act) => () => {
-    act();
-    view.draw(run.frames[selected]);
-  };
-  canvas.onpointerdown = (event) => (held = event);
-  addEventListener("pointerup", () => (held = null));
+  /** @type {Map<number, PointerEvent>} */
+  const held = new Map();
+  canvas.onpointerdown = (event) => held.set(event.pointerId, event);
+  for (const type of ["pointerup", "pointercancel"]) addEventListener(type, (event) => held.delete(event.pointerId));
   addEventListener("pointermove", (event) => {
-    if (!held || !event.buttons || event.pointerId !== held.pointerId) return;
-    view.pan(event.clientX - held.clientX, event.clientY - held.clientY);
-    view.draw(run.frames[selected]);
-    held = event;
+    const before = held.get(event.pointerId);
+    if (!before || !event.buttons) return;
+    const other = [...held.values()].find(({ pointerId }) => pointerId !== event.pointerId);
+    const gap = (/** @type {PointerEvent} */ e) => Math.hypot(e.clientX - other.clientX, e.clientY - other.clientY) || 1;
+    const { left, top } = canvas.getBoundingClientRect();
+    view.pan(event.clientX - before.clientX, event.clientY - before.clientY);
+    if (other) view.zoom(gap(event) / gap(before), event.clientX - left, event.clientY - top);
+    held.set(event.pointerId, event);
+    drawView();
   });
   canvas.onpointermove = ({ offsetX, offsetY }) => {
     const [x, y] = view.toWorld(offsetX, offsetY);
@@ -117,49 +65,98 @@ function wireView() {
   canvas.addEventListener("wheel", (event) => {
     event.preventDefault();
     view.zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)), event.offsetX, event.offsetY);
-    view.draw(run.frames[selected]);
+    drawView();
   }, { passive: false });
+}
+
+function wireViewButtons() {
+  const thenDraw = (/** @type {() => void} */ act) => () => {
+    act();
+    drawView();
+  };
   element("zoom-in").onclick = thenDraw(() => view.zoom(1.5));
   element("zoom-out").onclick = thenDraw(() => view.zoom(1 / 1.5));
   element("fit-all").onclick = thenDraw(() => view.fitAll());
-  element("fit-scan").onclick = thenDraw(() => view.fitScan(run.frames[selected]));
-  element("fit-scan").hidden = run.frames.length === 0;
-  addEventListener("resize", redraw);
+  element("fit-scan").onclick = thenDraw(() => view.fitScan(run.entries[selected]));
+  element("fit-scan").hidden = run.entries.length === 0;
+  if (isPair) element("fit-scan").textContent = "Source";
+}
+
+/** Has two buttons go round the stops. @param {string} name @param {number[]} stops indices of entries, rising */
+function wireJumps(name, stops) {
+  const jump = (/** @type {number} */ index) => {
+    view.fitScan(run.entries[index]);
+    select(index);
+  };
+  const [previous, next] = [element(`previous-${name}`), element(`next-${name}`)];
+  next.onclick = () => jump(stops.find((i) => i > selected) ?? stops[0]);
+  previous.onclick = () => jump(stops.filter((i) => i < selected).pop() ?? stops.at(-1));
+  next.disabled = previous.disabled = stops.length === 0;
 }
 
 function wireTimeline() {
-  const jump = (/** @type {number} */ index) => {
-    view.fitScan(run.frames[index]);
-    select(index);
-  };
-  element("slider").max = run.frames.length - 1;
-  element("slider").oninput = () => select(Number(element("slider").value));
-  element("next-refused").onclick = () => jump(refusedIndices.find((i) => i > selected) ?? refusedIndices[0]);
-  element("previous-refused").onclick = () =>
-    jump(refusedIndices.filter((i) => i < selected).pop() ?? Math.max(...refusedIndices));
-  element("next-refused").disabled = element("previous-refused").disabled = refusedIndices.length === 0;
+  const { entries, closures } = run;
+  element("slider").max = run.totals.scans - 1;
+  element("slider").disabled = element("play").disabled = entries.length < 2;
+  element("slider").oninput = () => selectScan(Number(element("slider").value));
+  element("stand-in").onclick = () => selectScan(frameNear(entries[selected]).scan);
+  // Scans in a row with one verdict are one stop.
+  wireJumps("refused", entries.flatMap((e, i) => (e.refused && e.verdict !== entries[i - 1]?.verdict ? [i] : [])));
+  wireJumps("closure", closures.map(({ later }) => nearestTo(entries, later)).sort((a, b) => a - b));
+  element("closures").hidden = closures.length === 0;
   let timer = 0;
   element("play").onclick = () => {
     clearInterval(timer);
-    timer = timer ? 0 : setInterval(() => select((selected + 1) % run.frames.length), 100);
+    timer = timer ? 0 : setInterval(() => select((selected + 1) % entries.length), isPair ? 1000 : 100);
     element("play").textContent = timer ? "Pause" : "Play";
   };
 }
 
-/** @returns {number} the frame to open at: a registration's result, a failed run's first refusal, or the middle */
-function firstFrame() {
-  if (run.title === "register") return run.frames.length - 1;
-  return run.trustworthy ? Math.floor(run.frames.length / 2) : refusedIndices[0] ?? 0;
+function wireKeys() {
+  const click = (/** @type {string} */ id) => () => element(id).closest("[hidden]") || element(id).click();
+  /** @param {number} du @param {number} dv */
+  const pan = (du, dv) => () => {
+    view.pan(60 * du, 60 * dv);
+    drawView();
+  };
+  /** @type {Record<string, () => void>} */
+  const keys = {
+    ArrowLeft: () => select(selected - 1), ArrowRight: () => select(selected + 1),
+    Home: () => select(0), End: () => select(Infinity), " ": click("play"),
+    n: click("next-refused"), p: click("previous-refused"), f: click("fit-scan"), e: click("fit-all"),
+    "+": click("zoom-in"), "=": click("zoom-in"), "-": click("zoom-out"),
+  };
+  /** @type {Record<string, () => void>} */
+  const shifted = { ArrowLeft: pan(1, 0), ArrowRight: pan(-1, 0), ArrowUp: pan(0, 1), ArrowDown: pan(0, -1) };
+  addEventListener("keydown", (event) => {
+    const act = (event.shiftKey && shifted[event.key]) || keys[event.key];
+    const pressesControl = event.key === " " && document.activeElement?.matches("button, summary");
+    if (!act || pressesControl || event.ctrlKey || event.altKey || event.metaKey) return;
+    event.preventDefault();
+    act();
+  });
+}
+
+/** Opens at a registration's result, at what made a run fail, or in the middle. */
+function showFirstScan() {
+  view.fitAll();
+  if (isPair && run.checks.length > 0) view.fitScan(run.entries.at(-1));
+  if (isPair) select(Infinity);
+  else if (run.trustworthy) selectScan(run.frames[run.frames.length >> 1]?.scan ?? 0);
+  else select(run.entries.indexOf(run.entries.find((e) => e.unplaced) ?? run.entries.find((e) => e.refused)));
 }
 
 describeRun();
+describeThinning();
 fillLegend();
+fillChecks();
 let selected = 0;
-const refusedIndices = run.frames.flatMap(({ refused }, index) => (refused ? [index] : []));
-const view = new TopView(element("view"), run);
-const plots = seriesOf(run.frames).map((series) => new Plot(element("plots"), series, run.frames, select));
-wireView();
+const view = new TopView(element("view"));
+const plots = seriesOfRun().map((series) => new ScanPlot(series, selectScan));
+if (run.frames[0]?.shares.length > 0) plots.push(new DistancePlot());
+wirePointers();
+wireViewButtons();
 wireTimeline();
-view.fitAll();
-if (run.frames.length > 0) select(firstFrame());
-else redraw();
+wireKeys();
+new ResizeObserver(() => [redraw(), drawMarks()]).observe(view.canvas);
+showFirstScan();

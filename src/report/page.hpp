@@ -10,28 +10,39 @@
 #include <waymark/matching/cluster_match.hpp>
 #include <waymark/tracking/track.hpp>
 
+#include "report/entry.hpp"
 #include "report/thinned.hpp"
 
 namespace waymark::report {
 
-/// What a page shows of one scan. A figure that is NaN is not plotted.
+/// What the view draws of one scan. It is large, so only a sample of the scans have one.
 struct Frame {
   std::size_t scan = 0;
-  double time = 0.0;  ///< s
-  bool refused = false;
-  std::string verdict;            ///< a word or two
-  std::string reason;             ///< the same in sentences, with numbers
-  std::optional<Pose3> pose;      ///< the result
-  std::optional<Pose3> drawn_at;  ///< where to draw the scan, if not at `pose`
+  Pose3 place = Pose3::Identity();  ///< where to draw it
+  std::string note;                 ///< what that place is, unless it is the result
   std::optional<SearchRegion> region;
   std::vector<Vector3> points;  ///< in the sensor's frame
+  std::vector<Vector3> strays;  ///< likewise: those of a source that are not on its target
   Sightings sightings;
   std::vector<LandmarkPair> pairs;
   std::vector<Track> tracks;
-  double error = NAN;         ///< m from the truth
-  double sigma = NAN;         ///< m
-  double matches = NAN;       ///< sightings found in the map, or tracks seen again
-  double milliseconds = NAN;  ///< that the scan took
+  std::vector<double> shares_within;  ///< of a source's points: within 0, 1, 2... cm of its target
+};
+
+/// Two scans that were taken for the same place.
+struct Closure {
+  std::size_t earlier = 0;
+  std::size_t later = 0;
+  bool accepted = true;
+};
+
+/// A share that a result has to reach, or to stay under.
+struct Check {
+  std::string name;
+  std::string meaning;
+  double value = 0.0;
+  double limit = 0.0;
+  bool at_least = true;
 };
 
 /// At most `limit` points that show a cloud from above: what stands on the ground, one for each small cell.
@@ -40,12 +51,14 @@ std::vector<Vector3> outline(CloudView cloud, std::size_t limit);
 /// One self-contained HTML page about a run. Its size is bounded, however long the drive.
 class Page {
  public:
-  static constexpr std::size_t kMaxAccepted = 500;
-  static constexpr std::size_t kMaxRefused = 200;
+  static constexpr std::size_t kMaxAccepted = 500;  ///< frames
+  static constexpr std::size_t kMaxRefused =
+      100;  ///< frames that begin a row of refusals, and as many others
   static constexpr std::size_t kMaxScanPoints = 1200;
   static constexpr std::size_t kMaxCloudPoints = 150000;
   static constexpr std::size_t kMaxLandmarks = 50000;
   static constexpr std::size_t kMaxScanObjects = 200;  ///< sightings or tracks
+  static constexpr std::size_t kMaxClosures = 1000;    ///< accepted ones, and as many rejected
 
   std::string title;
   std::vector<std::string> inputs;
@@ -53,15 +66,22 @@ class Page {
   std::vector<std::string> warnings;
   bool trustworthy = true;
   LandmarkMap map;
-  std::vector<Vector3> cloud;  ///< in the world
+  std::vector<Landmark> added;    ///< to an old map
+  std::vector<Landmark> retired;  ///< from it
+  std::vector<Vector3> cloud;     ///< in the world
+  std::vector<Entry> entries;     ///< one for each scan
+  std::vector<Closure> closures;
+  std::vector<Check> checks;
 
-  /// Counts a scan, and gives its frame to fill in before the next call, or null if the page leaves it out.
-  Frame* add_frame(double time, bool refused);
-  void clear_frames();
+  Entry& add_entry(double time, bool refused);
+  /// The last entry's frame, to fill in before the next call, or null if the sample leaves it out.
+  Frame* add_frame();
+  /// Forgets the scans of an earlier pass over the drive.
+  void clear_scans();
   /// In the order of their scans.
   std::vector<Frame*> frames();
 
-  /// Gives an error to each frame that has a pose within the times of `truth`.
+  /// Gives an error to each entry that has a pose within the times of `truth`.
   void compare_with(const Trajectory& truth);
 
   /// Writes the file whole or not at all.
@@ -69,7 +89,8 @@ class Page {
 
  private:
   Thinned<Frame> accepted_{kMaxAccepted};
-  Thinned<Frame> refused_{kMaxRefused};
+  Thinned<Frame> first_refused_{kMaxRefused};
+  Thinned<Frame> later_refused_{kMaxRefused};
 };
 
 }  // namespace waymark::report

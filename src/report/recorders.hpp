@@ -3,8 +3,10 @@
 #include <chrono>
 #include <memory>
 
+#include <waymark/landmarks/map_update.hpp>
 #include <waymark/localization/localizer.hpp>
 #include <waymark/mapping/slam_result.hpp>
+#include <waymark/registration/lidar_odometry.hpp>
 #include <waymark/registration/registration.hpp>
 
 #include "report/page.hpp"
@@ -23,11 +25,20 @@ class Stopwatch {
   Clock::time_point start_ = Clock::now();
 };
 
+inline constexpr const char* kTimeRanBack = "Its time is not after that of the scan before.";
+inline constexpr const char* kNoPoseGiven = "The poses do not cover its time.";
+
+/// A scan that never reached the pipeline.
+void record_skipped(Page* page, double time, const char* verdict, const char* reason);
+
 /// What the localizer's stages saw of one scan. It refers to their results, which last until the next scan.
 struct Attempt {
   std::optional<CloudView> scan;
   const Sightings* sightings = nullptr;
-  const LandmarkMatch* match = nullptr;  ///< the last one, if the search was widened
+  bool predicted = false;  ///< the search starts from a pose
+  /// Of a search that was widened, the one that decides: the last accepted, else the predicted, else the
+  /// last.
+  std::optional<LandmarkMatch> match;
   SearchRegion region;
 };
 
@@ -47,9 +58,12 @@ struct RecordingMatcher {
   std::shared_ptr<Attempt> attempt;
 
   const LandmarkMatch& match(const Sightings& sightings, const LandmarkMap& map, const SearchRegion& region) {
-    attempt->region = region;
-    attempt->match = &stage.match(sightings, map, region);
-    return *attempt->match;
+    const LandmarkMatch& found = stage.match(sightings, map, region);
+    if (found.accepted() || !attempt->match || !(attempt->match->accepted() || attempt->predicted)) {
+      attempt->match = found;
+      attempt->region = region;
+    }
+    return found;
   }
 };
 
@@ -61,42 +75,57 @@ class RecordingLocalizer : public BasicLocalizer<RecordingExtractor, RecordingMa
                      const ClusterMatcherOptions& matcher = {},
                      const std::shared_ptr<Attempt>& attempt = std::make_shared<Attempt>());
 
-  /// `add_scan`, with a frame for the page.
+  /// `add_scan`, with an entry on the page. The first call replaces the scans of any earlier pass.
   const LocalizationResult& record_scan(double time, CloudView scan);
 
  private:
   Page* page_;
   ClusterMatcherOptions limits_;
   std::shared_ptr<Attempt> attempt_;
+  bool recording_ = false;
 };
 
-/// One pass over a drive that ends in a map. It replaces the frames of any earlier pass.
+/// One pass over a drive that ends in a map. It replaces the scans of any earlier pass.
 class MappingRecorder {
  public:
   explicit MappingRecorder(Page* page, const LandmarkExtractorOptions& extractor = {});
 
   /// A deskewed scan.
   void add(double time, CloudView scan, const Pose3& T_map_sensor, const Stopwatch& watch);
-  /// A scan as it was measured, with the pose that odometry gave it.
-  void add_raw(double time, CloudView scan, const Pose3& T_odometry_sensor, const Stopwatch& watch);
+  /// A scan as it was measured, with what odometry made of it.
+  void add_raw(double time, CloudView scan, const LidarOdometryResult& odometry, const Stopwatch& watch);
 
   /// Shows the map, and how each scan fits it.
   void finish(const LandmarkMap& map);
+  /// Also shows what the update adds and retires: on the old map, unless it is `applied`.
+  void finish(const LandmarkMap& old_map, const MapUpdate& update, bool applied);
+  /// Also shows the loop closures, and the pieces that were not placed.
   void finish(const SlamResult& result);
 
  private:
-  Frame* begin_frame(double time, const Pose3& pose, const Stopwatch& watch);
-  void describe(CloudView scan, Frame& frame);
+  /// A sighting in few bytes, as those of every scan wait for the map.
+  struct Spot {
+    LandmarkKind kind;
+    float x;
+    float y;
+  };
+  struct Seen {
+    std::size_t entry = 0;  ///< on the page, which also counts the scans that were skipped
+    std::vector<Spot> spots;
+  };
+
+  void describe(CloudView scan, const Pose3& pose);
+  std::vector<LandmarkPair> compare(const Seen& seen, Entry& entry) const;
 
   Page* page_;
   LandmarkExtractor extractor_;
-  std::optional<StampedPose> previous_;
+  std::vector<Seen> scans_;
 };
 
 void record_tracks(Page* page, CloudView scan, const Pose3& T_world_sensor, const TrackingResult& result,
                    const Stopwatch& watch);
 
-/// Three frames: the start, the coarse pose and the final one.
+/// The start, the coarse pose and the final one, and each measure against its limit.
 void record_registration(Page* page, CloudView source, CloudView target, const SearchRegion& region,
                          const RegistrationResult& result, const RegistrarOptions& limits = {});
 

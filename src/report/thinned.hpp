@@ -24,9 +24,7 @@ class Thinned {
     return &items_.emplace_back();
   }
 
-  std::size_t offered() const { return offered_; }
   std::vector<Item>& items() { return items_; }
-  const std::vector<Item>& items() const { return items_; }
 
  private:
   std::vector<Item> items_;

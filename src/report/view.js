@@ -1,164 +1,59 @@
-// The top view. Coordinates stay in doubles until they are pixels, so that it is exact at UTM coordinates.
+// Draws the top view.
 
-/**
- * @typedef {number[]} Landmark kind (pole, corner, wall), x, y; for a wall also the vector to one end
- * @typedef {{x: number, y: number, unit: number, steps: number[]}} Points pairs of steps from x and y
- *
- * @typedef {object} Frame
- * @property {number} scan
- * @property {?number} time
- * @property {boolean} refused
- * @property {string} verdict
- * @property {string} reason
- * @property {?number[]} pose x, y, yaw
- * @property {number[]} place the pose at which the scan is drawn
- * @property {?number[]} region x, y, radius
- * @property {Points} points
- * @property {[Landmark, ?Landmark][]} sightings each with its partner in the map
- * @property {number[][]} tracks id, x, y, yaw, length, width, vx, vy, moving
- * @property {?number} error
- * @property {?number} sigma
- * @property {?number} matches
- * @property {?number} milliseconds
- *
- * @typedef {object} Run
- * @property {string} title
- * @property {string[]} inputs
- * @property {string} summary
- * @property {string[]} warnings
- * @property {boolean} trustworthy
- * @property {number} scans how many there were, before thinning
- * @property {number} refused likewise
- * @property {number} landmarks likewise
- * @property {Landmark[]} map
- * @property {Points} cloud
- * @property {Frame[]} frames
- */
-
-const COLOURS = {
-  background: "#0c1118", cloud: "#364357", scan: "#d5e3f7", map: "#f0b44c", path: "#60a5fa",
-  matched: "#4ade80", unmatched: "#e879f9", refused: "#ff6b6b", still: "#7c8aa0", faint: "#93a0b4",
-};
-
-/**
- * Clears a canvas and sizes it to its place on the page.
- * @param {HTMLCanvasElement} canvas
- * @returns {CanvasRenderingContext2D} a context in CSS pixels
- */
-function freshContext(canvas) {
-  canvas.width = Math.max(1, Math.round(canvas.clientWidth * devicePixelRatio));
-  canvas.height = Math.max(1, Math.round(canvas.clientHeight * devicePixelRatio));
-  const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
-  context.scale(devicePixelRatio, devicePixelRatio);
-  context.font = "11px system-ui, sans-serif";
-  return context;
-}
-
-/** @param {number} value @returns {number} the least of 1, 2, 5, 10... that reaches it */
-function roundUp(value) {
-  const power = 10 ** Math.floor(Math.log10(value));
-  return Number((power * ([1, 2, 5].find((step) => step * power >= value) ?? 10)).toPrecision(1));
-}
-
-/** @param {Points} points @returns {number[][]} */
-function placesOf({ x, y, unit, steps }) {
-  return Array.from({ length: steps.length / 2 }, (_, i) => [x + unit * steps[2 * i], y + unit * steps[2 * i + 1]]);
-}
-
-class TopView {
-  /** @param {HTMLCanvasElement} canvas @param {Run} run */
-  constructor(canvas, run) {
+class TopView extends Camera {
+  /** @param {HTMLCanvasElement} canvas */
+  constructor(canvas) {
+    super(canvas.clientWidth, canvas.clientHeight);
     this.canvas = canvas;
-    this.run = run;
     this.pen = freshContext(canvas);
-    this.width = canvas.clientWidth;
-    this.height = canvas.clientHeight;
-    this.x = 0;
-    this.y = 0;
-    this.scale = 5; // pixels per metre
-    /** @type {number[][]} what the view was fitted to, until it is moved */
-    this.fitted = [];
-    this.backdrop = [run.cloud, ...run.frames.filter((f) => f.pose && !f.refused).map((f) => f.points)];
-  }
-
-  /** @param {number} x @param {number} y @returns {[number, number]} */
-  toPixel(x, y) {
-    return [this.width / 2 + (x - this.x) * this.scale, this.height / 2 - (y - this.y) * this.scale];
-  }
-
-  /** @param {number} u @param {number} v @returns {[number, number]} */
-  toWorld(u, v) {
-    return [this.x + (u - this.width / 2) / this.scale, this.y - (v - this.height / 2) / this.scale];
-  }
-
-  /** @param {number} du @param {number} dv pixels */
-  pan(du, dv) {
-    this.fitted = [];
-    this.x -= du / this.scale;
-    this.y += dv / this.scale;
-  }
-
-  /** Zooms about a pixel. @param {number} factor */
-  zoom(factor, u = this.width / 2, v = this.height / 2) {
-    const [x, y] = this.toWorld(u, v);
-    this.scale = Math.min(2000, Math.max(1e-5, this.scale * factor));
-    const [movedU, movedV] = this.toPixel(x, y);
-    this.pan(u - movedU, v - movedV);
-  }
-
-  /** @param {number[][]} places x and y of all that is to be in view */
-  fit(places) {
-    if (places.length === 0) return;
-    this.fitted = places;
-    const margin = 16; // m
-    const [[left, right], [bottom, top]] = [0, 1].map((axis) =>
-      places.reduce(([low, high], p) => [Math.min(low, p[axis]), Math.max(high, p[axis])], [Infinity, -Infinity]));
-    this.x = (left + right) / 2;
-    this.y = (bottom + top) / 2;
-    this.scale = Math.max(1e-5, Math.min(this.width / (right - left + margin), this.height / (top - bottom + margin)));
+    const used = run.frames.filter(({ scan }) => entryOf(scan).pose && !entryOf(scan).refused);
+    this.covered = element("legend").open ? element("legend").offsetWidth : 0;
+    /** @type {number[][]} all that does not depend on the scan */
+    this.ground = [...run.map.map((landmark) => landmark.slice(1)), ...placesOf(run.cloud)];
+    this.backdrop = [run.cloud, ...used.map((frame) => frame.points)];
   }
 
   fitAll() {
-    const { map, frames, cloud } = this.run;
-    const places = [...map.map((l) => l.slice(1)), ...frames.map((f) => f.place), ...placesOf(cloud)];
-    this.fit(map.length > 0 || frames.length === 0 ? places : places.concat(placesOf(frames[0].points)));
+    const places = this.ground.concat(run.entries.map(placeOf).filter(Boolean));
+    const last = run.frames.at(-1);
+    this.fit(run.map.length > 0 || !last ? places : places.concat(placesOf(last.points), placesOf(last.strays)));
   }
 
-  /** @param {Frame} frame */
-  fitScan({ place: [x, y] }) {
+  /** @param {Entry} entry */
+  fitScan(entry) {
+    const frame = frameNear(entry);
+    // A source's origin may be far from its points.
+    const source = isPair ? placesOf(frame.points).concat(placesOf(frame.strays)) : [];
     const reach = 40; // m
-    this.fit([[x - reach, y - reach], [x + reach, y + reach]]);
+    const middle = (/** @type {number} */ axis) => source.map((p) => p[axis]).sort((a, b) => a - b)[source.length >> 1];
+    const place = source.length > 0 ? [middle(0), middle(1)] : placeOf(entry) ?? frame?.place;
+    if (place) this.fit([-reach, reach].map((offset) => [place[0] + offset, place[1] + offset]));
   }
 
-  /** Pans if the sensor nears the edge. @param {Frame} frame */
-  follow({ place: [x, y] }) {
-    const [u, v] = this.toPixel(x, y);
-    const offCentre = Math.max(Math.abs(u / this.width - 0.5), Math.abs(v / this.height - 0.5));
-    if (offCentre > 0.47) this.pan(this.width / 2 - u, this.height / 2 - v);
-  }
-
-  /** Keeps what was fitted in view. @param {number} width @param {number} height */
-  resize(width, height) {
-    if (width === this.width && height === this.height) return;
-    this.width = width;
-    this.height = height;
-    this.fit(this.fitted);
-  }
-
-  /** @param {Frame | undefined} frame */
-  draw(frame) {
+  /** @param {Entry | undefined} entry */
+  draw(entry) {
     this.pen = freshContext(this.canvas);
     this.resize(this.canvas.clientWidth, this.canvas.clientHeight);
+    const frame = frameNear(entry);
+    const strength = frame?.scan === entry?.scan ? 1 : 0.35; // another scan's frame is only a hint
     this.drawBackdrop();
-    if (frame) this.drawScan(frame.points);
+    if (frame) this.faded(strength, () => this.drawPoints(frame));
     this.drawPath();
-    for (const landmark of this.run.map) this.drawLandmark(landmark, COLOURS.map, false);
-    if (frame) {
-      this.drawSightings(frame);
-      frame.tracks.forEach((track) => this.drawTrack(track));
-      this.drawSensor(frame);
-    }
+    for (const landmark of run.map) this.drawLandmark(landmark, COLOURS.map, false);
+    for (const landmark of run.added) this.drawLandmark(landmark, COLOURS.added, false);
+    for (const landmark of run.retired) this.drawLandmark(landmark, COLOURS.refused, true);
+    if (frame) this.faded(strength, () => this.drawObjects(frame));
+    for (const closure of run.closures) this.drawClosure(closure);
+    if (entry) this.drawSensor(entry);
+    this.pointOutGround();
     this.drawScaleBar();
+  }
+
+  /** @param {number} strength @param {() => void} draw */
+  faded(strength, draw) {
+    this.pen.globalAlpha = strength;
+    draw();
+    this.pen.globalAlpha = 1;
   }
 
   /** Sets pixels directly, as there may be half a million points. */
@@ -169,7 +64,7 @@ class TopView {
     const packed = (/** @type {string} */ colour) =>
       new Uint32Array(Uint8Array.of(...[1, 3, 5].map((i) => parseInt(colour.slice(i, i + 2), 16)), 255).buffer)[0];
     pixels.fill(packed(COLOURS.background));
-    const colour = packed(this.backdrop.length > 1 ? COLOURS.cloud : COLOURS.path);
+    const colour = packed(this.backdrop.length > 1 ? COLOURS.cloud : COLOURS.target);
     const size = this.scale * devicePixelRatio > 7 ? 2 : 1;
     for (const { x, y, unit, steps } of this.backdrop) {
       const [u0, v0] = this.toPixel(x, y).map((value) => value * devicePixelRatio);
@@ -184,13 +79,31 @@ class TopView {
     this.pen.putImageData(image, 0, 0);
   }
 
-  /** @param {Points} points */
-  drawScan(points) {
-    this.pen.fillStyle = COLOURS.scan;
-    for (const [x, y] of placesOf(points)) {
-      const [u, v] = this.toPixel(x, y);
-      this.pen.fillRect(u - 0.75, v - 0.75, 1.5, 1.5);
+  /** @param {Frame} frame */
+  drawPoints({ points, strays }) {
+    /** @type {[Points, string][]} */
+    const kinds = [[strays, COLOURS.unmatched], [points, isPair ? COLOURS.matched : COLOURS.scan]];
+    for (const [kind, colour] of kinds) {
+      this.pen.fillStyle = colour;
+      for (const [x, y] of placesOf(kind)) {
+        const [u, v] = this.toPixel(x, y);
+        this.pen.fillRect(u - 0.75, v - 0.75, 1.5, 1.5);
+      }
     }
+  }
+
+  /** @param {Frame} frame */
+  drawObjects(frame) {
+    this.drawSightings(frame);
+    for (const track of frame.tracks) this.drawTrack(track);
+    if (frame.region) this.ring(frame.region, frame.region[2] * this.scale, `${COLOURS.faint}99`, 1);
+  }
+
+  /** @param {number[]} place @param {number} radius pixels @param {string} colour @param {number} width */
+  ring([x, y], radius, colour, width) {
+    this.pen.beginPath();
+    this.pen.arc(...this.toPixel(x, y), radius, 0, 2 * Math.PI);
+    this.stroke(colour, width);
   }
 
   /** @param {number[][]} places @param {string} colour @param {number} width */
@@ -207,20 +120,32 @@ class TopView {
     this.pen.stroke();
   }
 
+  /** It breaks where there is no pose, and between a piece that is placed and one that is not. */
   drawPath() {
-    /** @type {number[][][]} */
-    const pieces = [[]];
-    for (const { pose } of this.run.frames) {
-      if (pose) pieces[pieces.length - 1].push(pose);
-      else pieces.push([]);
+    /** @type {{places: number[][], unplaced?: boolean}[]} */
+    const pieces = [{ places: [] }];
+    for (const { pose, unplaced } of run.entries) {
+      if (!pose || unplaced !== pieces.at(-1).unplaced) pieces.push({ places: [], unplaced });
+      if (pose) pieces.at(-1).places.push(pose);
     }
-    for (const piece of pieces) this.line(piece, COLOURS.path, 2);
+    for (const { places, unplaced } of pieces) {
+      this.pen.setLineDash(unplaced ? [6, 4] : []);
+      this.line(places, unplaced ? COLOURS.unplaced : COLOURS.path, 2);
+    }
+    this.pen.setLineDash([]);
     this.pen.fillStyle = COLOURS.refused;
-    for (const { pose, refused } of this.run.frames) {
-      if (!refused || !pose) continue;
+    for (const { pose, refused, verdict } of run.entries) {
+      if (!refused || !pose || verdict === "not placed") continue;
       const [u, v] = this.toPixel(pose[0], pose[1]);
       this.pen.fillRect(u - 2.5, v - 2.5, 5, 5);
     }
+  }
+
+  /** @param {Closure} closure */
+  drawClosure(closure) {
+    const ends = [closure.earlier, closure.later].map((scan) => entryOf(scan).pose);
+    this.line(ends, colourOfClosure(closure), 2);
+    for (const end of ends) this.ring(end, 6, colourOfClosure(closure), 2);
   }
 
   /**
@@ -264,20 +189,29 @@ class TopView {
     this.pen.fillText(`#${id}  ${Math.hypot(vx, vy).toFixed(1)} m/s`, u + 10, v - 12);
   }
 
-  /** @param {Frame} frame */
-  drawSensor({ place: [x, y, yaw], region, refused }) {
+  /** @param {Entry} entry */
+  drawSensor(entry) {
+    const place = placeOf(entry);
+    if (!place) return;
     const pen = this.pen;
-    if (region) {
-      pen.beginPath();
-      pen.arc(...this.toPixel(region[0], region[1]), region[2] * this.scale, 0, 2 * Math.PI);
-      this.stroke(`${COLOURS.faint}99`, 1);
-    }
     pen.save();
-    pen.translate(...this.toPixel(x, y));
-    pen.rotate(-yaw);
-    pen.fillStyle = refused ? COLOURS.refused : "#fff";
+    pen.translate(...this.toPixel(place[0], place[1]));
+    pen.rotate(-place[2]);
+    pen.fillStyle = entry.refused ? colourOfRefusal(entry) : "#fff";
     pen.fill(new Path2D("M11 0 L-7 7 L-3 0 L-7 -7 Z"));
     pen.restore();
+  }
+
+  /** From a search in the wrong place, the map or target would be too small to see. */
+  pointOutGround() {
+    const radius = 10; // pixels
+    const [first] = this.ground;
+    if (this.scale > 0.1 || !first) return;
+    if (this.ground.some(([x, y]) => Math.hypot(x - first[0], y - first[1]) * this.scale > radius)) return;
+    const [u, v] = this.toPixel(first[0], first[1]);
+    this.pen.fillStyle = run.map.length > 0 ? COLOURS.map : COLOURS.path;
+    this.ring(first, radius, this.pen.fillStyle, 2);
+    this.pen.fillText(isPair ? "target" : "map", u - radius, v + 2.5 * radius);
   }
 
   drawScaleBar() {

@@ -4,6 +4,8 @@
 const probeErrors = [];
 addEventListener("error", (event) => probeErrors.push(event.message));
 
+const scaleOfView = () => view.scale; // the page's own view
+
 addEventListener("load", () => {
   const get = (/** @type {string} */ id) => /** @type {any} */ (document.getElementById(id));
   const view = get("view");
@@ -13,9 +15,9 @@ addEventListener("load", () => {
     act();
     return view.toDataURL() !== before;
   };
-  /** @param {string} type @param {number} clientX */
-  const point = (type, clientX) =>
-    view.dispatchEvent(new PointerEvent(type, { clientX, clientY: 200, buttons: 1, bubbles: true }));
+  /** @param {string} type @param {number} clientX @param {number} pointerId */
+  const point = (type, clientX, pointerId = 1) =>
+    view.dispatchEvent(new PointerEvent(type, { clientX, pointerId, clientY: 200, buttons: 1, bubbles: true }));
   const pixels = view.getContext("2d").getImageData(0, 0, view.width, view.height).data;
   const seen = {
     colours: new Set(new Uint32Array(pixels.buffer)).size,
@@ -26,6 +28,16 @@ addEventListener("load", () => {
     }),
     zooms: redraws(() => view.dispatchEvent(new WheelEvent("wheel", { deltaY: -200, clientX: 200, clientY: 200 }))),
     pans: redraws(() => [point("pointerdown", 200), point("pointermove", 260), point("pointerup", 260)]),
+    pinches: (() => {
+      const scale = scaleOfView();
+      point("pointerdown", 100, 2);
+      point("pointerdown", 200);
+      point("pointermove", 300);
+      point("pointerup", 100, 2);
+      point("pointerup", 300);
+      return Math.abs(scaleOfView() / scale - 2) < 1e-9;
+    })(),
+    steps: redraws(() => dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowRight" }))),
     jumps: redraws(() => get("next-refused").click()),
     text: document.body.innerText,
     images: document.images.length,

@@ -91,11 +91,6 @@ Config config_from(const Arguments& arguments);
 /// All of it as YAML, which reads back to the same. Throws for a value that would not.
 std::string to_yaml(Config config);
 
-inline Localizer make_localizer(LandmarkMap map, const Config& config) {
-  return Localizer(std::move(map), config.localizer, LandmarkExtractor(config.extractor),
-                   ClusterMatcher(config.matcher));
-}
-
 inline HoughMatcher make_hough(const Config& config) {
   HoughMatcherOptions options = config.hough;
   options.max_range = config.hough_range.value_or(config.registrar.max_range);

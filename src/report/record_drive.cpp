@@ -1,0 +1,210 @@
+#include <algorithm>
+
+#include "report/recorders.hpp"
+#include "report/words.hpp"
+
+namespace waymark::report {
+namespace {
+
+constexpr double kPartnerReach = 0.3;  // m from a sighting to its landmark, as in ClusterMatcherOptions
+
+/// A wall is as far away as its line.
+double distance_to(const Landmark& landmark, const Vector2& place) {
+  const Vector2 offset = place - landmark.position;
+  return landmark.kind == LandmarkKind::wall ? std::abs(offset.dot(landmark.normal())) : offset.norm();
+}
+
+void explain_odometry(const LidarOdometryResult& odometry, std::size_t points, Entry& entry) {
+  if (odometry.tracking()) {
+    entry.overlap = odometry.overlap;
+    if (odometry.used_hough) entry.reason = "The predicted pose did not fit, and a search found this one. ";
+    if (odometry.free_count > 0)
+      entry.reason += "The scene leaves " + std::to_string(odometry.free_count) + " of the 6 motions free. ";
+  } else if (odometry.status == LidarOdometryStatus::restarted) {
+    entry.verdict = "restarted";
+    entry.reason = "Scans stopped fitting those before, so this one begins a new piece of the drive. ";
+  } else if (odometry.status == LidarOdometryStatus::coasting) {
+    entry.verdict = "coasted";
+    entry.reason = points == 0
+                       ? "The scan is empty."
+                       : "The scan has too little in range, or fits nowhere on the scans before it. It has " +
+                             std::to_string(points) + (points == 1 ? " point." : " points.");
+    entry.reason += " Its pose is only predicted.";
+  }
+}
+
+void mark_unplaced(std::size_t first, std::size_t last, Page& page) {
+  for (std::size_t scan = first; scan <= last; ++scan) {
+    Entry& entry = page.entries[scan];
+    entry.unplaced = true;
+    if (std::exchange(entry.refused, true)) continue;
+    entry.verdict = "not placed";
+    entry.reason = "Odometry lost its way, and neither a loop closure, the wheels nor GNSS ties scans " +
+                   std::to_string(first) + " to " + std::to_string(last) +
+                   " to the rest. Their poses are a guess, and they are not in the map.";
+  }
+}
+
+/// `miss` leads from the later scan's pose in the result to where the closure puts it.
+void add_closure(const Closure& closure, const Pose3& miss, Page& page) {
+  page.closures.push_back(closure);
+  for (const auto& [scan, other] :
+       {std::pair{closure.earlier, closure.later}, {closure.later, closure.earlier}}) {
+    page.entries[scan].reason +=
+        " A loop closure with scan " + std::to_string(other) +
+        (closure.accepted ? " was accepted"
+                          : " was rejected, as odometry, landmarks or other closures contradict it") +
+        ": it is " + size_in_words(to_pose2(miss)) + " from the result.";
+  }
+}
+
+}  // namespace
+
+void record_skipped(Page* page, double time, const char* verdict, const char* reason) {
+  if (page == nullptr) return;
+  Entry& entry = page->add_entry(time, true);
+  entry.verdict = verdict;
+  entry.reason = reason;
+}
+
+MappingRecorder::MappingRecorder(Page* page, const LandmarkExtractorOptions& extractor)
+    : page_(page), extractor_(extractor) {
+  if (page_ != nullptr) page_->clear_scans();
+}
+
+void MappingRecorder::describe(CloudView scan, const Pose3& pose) {
+  page_->entries.back().pose = to_pose2(pose);
+  const Sightings& sightings = extractor_.extract(scan);
+  Seen& seen = scans_.emplace_back();
+  seen.entry = page_->entries.size() - 1;
+  seen.spots.reserve(sightings.landmarks.size());
+  for (const Landmark& landmark : sightings.landmarks) {
+    seen.spots.push_back({landmark.kind, static_cast<float>(landmark.position.x()),
+                          static_cast<float>(landmark.position.y())});
+  }
+  if (Frame* frame = page_->add_frame()) {
+    frame->place = pose;
+    frame->points = outline(scan, Page::kMaxScanPoints);
+    frame->sightings = sightings;
+  }
+}
+
+void MappingRecorder::add(double time, CloudView scan, const Pose3& T_map_sensor, const Stopwatch& watch) {
+  if (page_ == nullptr) return;
+  Entry& entry = page_->add_entry(time, false);
+  entry.milliseconds = watch.milliseconds();
+  entry.verdict = "mapped";
+  describe(scan, T_map_sensor);
+  if (!scans_.back().spots.empty()) return;
+  entry.refused = true;
+  entry.verdict = "no landmarks";
+  entry.reason = "No pole, corner or wall was found in the scan, so it adds nothing to the map.";
+}
+
+void MappingRecorder::add_raw(double time, CloudView scan, const LidarOdometryResult& odometry,
+                              const Stopwatch& watch) {
+  if (page_ == nullptr) return;
+  Entry& entry = page_->add_entry(time, odometry.status == LidarOdometryStatus::coasting);
+  entry.milliseconds = watch.milliseconds();
+  entry.verdict = "mapped";
+  explain_odometry(odometry, scan.size(), entry);
+  Scan deskewed;
+  if (scan.fields().time) deskew(scan, odometry.twist, deskewed);
+  describe(scan.fields().time ? CloudView(deskewed) : scan, odometry.T_world_sensor);
+}
+
+std::vector<LandmarkPair> MappingRecorder::compare(const Seen& seen, Entry& entry) const {
+  std::vector<LandmarkPair> pairs;
+  if (entry.refused || !entry.pose) return pairs;
+  const Pose2 pose = *entry.pose;
+  double distances = 0.0;
+  for (std::size_t i = 0; i < seen.spots.size(); ++i) {
+    const Spot& spot = seen.spots[i];
+    const Vector2 place = pose * Vector2(spot.x, spot.y);
+    if (const auto partner = page_->map.find(spot.kind, place, kPartnerReach)) {
+      pairs.push_back({i, *partner});
+      distances += distance_to(page_->map[*partner], place);
+    }
+  }
+  entry.matches = static_cast<double>(pairs.size());
+  if (!pairs.empty()) entry.residual = distances / entry.matches;
+  entry.reason += std::to_string(pairs.size()) + " of the scan's " + std::to_string(seen.spots.size()) +
+                  " landmarks are in the map.";
+  return pairs;
+}
+
+void MappingRecorder::finish(const LandmarkMap& map) {
+  if (page_ == nullptr) return;
+  page_->map = map;
+  const std::vector<Frame*> frames = page_->frames();
+  auto frame = frames.begin();
+  for (const Seen& seen : scans_) {
+    std::vector<LandmarkPair> pairs = compare(seen, page_->entries[seen.entry]);
+    if (frame != frames.end() && (*frame)->scan == seen.entry) (*frame++)->pairs = std::move(pairs);
+  }
+}
+
+void MappingRecorder::finish(const LandmarkMap& old_map, const MapUpdate& update, bool applied) {
+  if (page_ == nullptr) return;
+  finish(applied ? update.map : old_map);
+  const std::vector<Landmark>& all = update.map.landmarks();
+  const auto first_added = all.end() - static_cast<std::ptrdiff_t>(update.added);
+  page_->added.assign(first_added, all.end());
+  const LandmarkMap kept({all.begin(), first_added});
+  for (const Landmark& landmark : old_map.landmarks()) {
+    if (update.retired > 0 && !kept.find(landmark.kind, landmark.position, kPartnerReach))
+      page_->retired.push_back(landmark);
+  }
+}
+
+void MappingRecorder::finish(const SlamResult& result) {
+  if (page_ == nullptr || scans_.size() != result.trajectory.size()) return;
+  const auto pose_of = [&](std::size_t scan) { return result.trajectory[scan].T_world_sensor; };
+  const std::vector<Frame*> frames = page_->frames();
+  auto frame = frames.begin();
+  for (std::size_t i = 0; i < scans_.size(); ++i) {
+    page_->entries[scans_[i].entry].pose = to_pose2(pose_of(i));
+    if (frame != frames.end() && (*frame)->scan == scans_[i].entry) (*frame++)->place = pose_of(i);
+  }
+  for (const DrivePiece& piece : result.pieces) {
+    if (!piece.placed)
+      mark_unplaced(scans_[piece.first_scan].entry, scans_[piece.first_scan + piece.scans - 1].entry, *page_);
+  }
+  finish(result.map);
+  for (const bool accepted : {true, false}) {
+    for (const auto& [earlier, later, T_earlier_later] :
+         accepted ? result.closures : result.rejected_closures) {
+      add_closure({scans_[earlier].entry, scans_[later].entry, accepted},
+                  pose_of(later).inverse() * pose_of(earlier) * T_earlier_later, *page_);
+    }
+  }
+}
+
+void record_tracks(Page* page, CloudView scan, const Pose3& T_world_sensor, const TrackingResult& result,
+                   const Stopwatch& watch) {
+  if (page == nullptr) return;
+  Entry& entry = page->add_entry(result.time, false);
+  entry.milliseconds = watch.milliseconds();
+  entry.pose = to_pose2(T_world_sensor);
+  if (Frame* frame = page->add_frame()) {
+    frame->place = T_world_sensor;
+    frame->points = outline(scan, Page::kMaxScanPoints);
+    frame->tracks = result.tracks;
+  }
+  std::size_t moving = 0;
+  std::size_t seen = 0;
+  double sigmas = 0.0;
+  for (const Track& track : result.tracks) {
+    if (track.moving) ++moving;
+    if (track.unseen_for > 0.0 || track.sightings < 2) continue;
+    ++seen;
+    sigmas += sigma_of(track.covariance);
+  }
+  entry.matches = static_cast<double>(seen);
+  if (seen > 0) entry.sigma = sigmas / entry.matches;
+  entry.verdict = "tracked";
+  entry.reason = std::to_string(result.tracks.size()) + " objects, of which " + std::to_string(moving) +
+                 " move and " + std::to_string(seen) + " were seen again in this scan.";
+}
+
+}  // namespace waymark::report

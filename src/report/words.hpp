@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cmath>
+#include <string>
+
+#include <waymark/core/pose.hpp>
+
+#include "io/text.hpp"
+
+// The numbers in a page's sentences.
+namespace waymark::report {
+
+inline std::string decimal(double value, int decimals) {
+  std::string text;
+  detail::append_fixed(text, value, decimals);
+  return text;
+}
+
+inline std::string percent(double share) { return decimal(100.0 * share, 0) + "%"; }
+
+/// Such as "1.20 m and 3.5 degrees".
+inline std::string size_in_words(const Pose2& step) {
+  return decimal(step.translation().norm(), 2) + " m and " + decimal(to_degrees(std::abs(step.yaw)), 1) +
+         " degrees";
+}
+
+/// The standard deviation of a position whose x and y come first in the covariance.
+template <class Covariance>
+double sigma_of(const Covariance& covariance) {
+  return std::sqrt(covariance(0, 0) + covariance(1, 1));
+}
+
+}  // namespace waymark::report
