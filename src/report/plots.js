@@ -110,7 +110,7 @@ class ScanPlot extends Chart {
       for (let u = Math.floor(columns[i]); u <= columns[until]; ++u) refusals.set(u, colourOfRefusal(entry));
     });
     for (const [u, colour] of refusals) {
-      pen.fillStyle = `${colour}77`;
+      pen.fillStyle = `${colour}60`;
       pen.fillRect(u, Chart.PAD, 1, this.height);
     }
     pen.fillStyle = "#fff";

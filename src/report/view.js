@@ -14,7 +14,9 @@ class TopView extends Camera {
   }
 
   fitAll() {
-    const places = this.ground.concat(run.entries.map(placeOf).filter(Boolean));
+    // Once there is a pose, a search that began in the wrong place is not worth the room.
+    const posed = run.entries.filter(({ pose }) => pose);
+    const places = this.ground.concat(posed.length > 0 ? posed.map(({ pose }) => pose) : run.frames.map((f) => f.place));
     const last = run.frames.at(-1);
     this.fit(run.map.length > 0 || !last ? places : places.concat(placesOf(last.points), placesOf(last.strays)));
   }
@@ -96,6 +98,7 @@ class TopView extends Camera {
   drawObjects(frame) {
     this.drawSightings(frame);
     for (const track of frame.tracks) this.drawTrack(track);
+    this.labelTracks(frame.tracks.filter((track) => track.at(-1)));
     if (frame.region) this.ring(frame.region, frame.region[2] * this.scale, `${COLOURS.faint}99`, 1);
   }
 
@@ -177,16 +180,26 @@ class TopView extends Camera {
   }
 
   /** @param {number[]} track */
-  drawTrack([id, x, y, yaw, length, width, vx, vy, moving]) {
+  drawTrack([, x, y, yaw, length, width, vx, vy, moving]) {
     const [c, s] = [Math.cos(yaw) / 2, Math.sin(yaw) / 2];
     const corners = [[1, 1], [-1, 1], [-1, -1], [1, -1], [1, 1]].map(([along, across]) =>
       [x + along * length * c - across * width * s, y + along * length * s + across * width * c]);
     this.line(corners, moving ? COLOURS.matched : COLOURS.still, moving ? 2 : 1);
-    if (!moving) return;
-    this.line([[x, y], [x + vx, y + vy]], COLOURS.matched, 1);
-    const [u, v] = this.toPixel(x, y);
+    if (moving) this.line([[x, y], [x + vx, y + vy]], COLOURS.matched, 1);
+  }
+
+  /** Leaves out a label that would cover another. @param {number[][]} tracks */
+  labelTracks(tracks) {
+    const [width, height] = [95, 12]; // pixels
+    /** @type {number[][]} */
+    const taken = [];
     this.pen.fillStyle = COLOURS.matched;
-    this.pen.fillText(`#${id}  ${Math.hypot(vx, vy).toFixed(1)} m/s`, u + 10, v - 12);
+    for (const [id, x, y, , , , vx, vy] of tracks) {
+      const [u, v] = this.toPixel(x, y);
+      if (taken.some((other) => Math.abs(other[0] - u) < width && Math.abs(other[1] - v) < height)) continue;
+      taken.push([u, v]);
+      this.pen.fillText(`#${id}  ${Math.hypot(vx, vy).toFixed(1)} m/s`, u + 10, v - 12);
+    }
   }
 
   /** @param {Entry} entry */

@@ -21,6 +21,7 @@ addEventListener("load", () => {
   const pixels = view.getContext("2d").getImageData(0, 0, view.width, view.height).data;
   const seen = {
     colours: new Set(new Uint32Array(pixels.buffer)).size,
+    scale: scaleOfView(),
     plots: document.querySelectorAll("figure canvas").length,
     slides: redraws(() => {
       get("slider").value = get("slider").value === "0" ? "1" : "0";

@@ -123,6 +123,24 @@ TEST_F(ReportInBrowser, ShowsWhatSlamDidWithEachScan) {
     EXPECT_THAT(seen["text"].get<std::string>(), HasSubstr(words));
 }
 
+TEST_F(ReportInBrowser, OpensOnTheDriveOfHoursAndNotOnItsFalseStart) {
+  report::Page page;
+  for (int i = 0; i < 100000; ++i) {
+    report::Entry& entry = page.add_entry(0.1 * i, i == 0);
+    if (i > 0) entry.pose = Pose2{455000.0 + 0.01 * i, 5425000.0, 0.0};
+    entry.milliseconds = 3.0 + std::sin(i);
+    if (report::Frame* frame = page.add_frame()) frame->place = to_pose3(entry.pose.value_or(Pose2()));
+  }
+  page.write(scratch / "a.html");
+  EXPECT_LT(contents_of(scratch / "a.html").size(), 1000000U);
+
+  const nlohmann::json seen = probe("a.html");
+  EXPECT_EQ(seen["errors"], nlohmann::json::array());
+  EXPECT_GT(seen["scale"], 0.1);  // pixels per metre
+  EXPECT_EQ(seen["steps"], true);
+  EXPECT_THAT(seen["text"].get<std::string>(), HasSubstr("of 100000 scans"));
+}
+
 TEST_F(Tool, ReportIsWrittenByEachCommand) {
   record("day", 0, 4, 1);
   for (const std::string command : {"map day --poses day/poses.tum -o a.map", "slam day -o a.tum",
