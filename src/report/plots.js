@@ -112,6 +112,8 @@ class ScanPlot extends Chart {
     for (const [u, colour] of refusals) {
       pen.fillStyle = `${colour}60`;
       pen.fillRect(u, Chart.PAD, 1, this.height);
+      pen.fillStyle = colour;
+      pen.fillRect(u - 1, Chart.PAD - 4, 3, 3); // a lone refusal's tint is easy to miss
     }
     pen.fillStyle = "#fff";
     pen.fillRect(columns[selected] - 0.5, Chart.PAD, 1, this.height);
