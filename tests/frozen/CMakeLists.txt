@@ -9,6 +9,6 @@ add_test(NAME Frozen.Release_0_1 COMMAND consumer_0_1 ${CMAKE_CURRENT_SOURCE_DIR
 find_package(Eigen3 REQUIRED NO_MODULE)
 get_target_property(eigen Eigen3::Eigen INTERFACE_INCLUDE_DIRECTORIES)
 add_test(NAME Frozen.WrongTypesFailReadably
-         COMMAND sh -c "\"$@\" 2>&1 | grep 'error:' | tee /dev/stderr | awk '/static.assert.*waymark/ {n++} END {exit !(n == 7 && NR == 7)}'" sh
+         COMMAND sh -c "\"$@\" 2>&1 | grep 'error:' | tee /dev/stderr | awk '/static.assert.*waymark/ {n++} END {exit !(n == 16 && NR == 16)}'" sh
                  ${CMAKE_CXX_COMPILER} -std=c++17 -fsyntax-only -x c++ -I${PROJECT_SOURCE_DIR}/include -isystem ${eigen}
                  ${CMAKE_CURRENT_SOURCE_DIR}/wrong_types.cpp.in)

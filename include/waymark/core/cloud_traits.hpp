@@ -22,8 +22,7 @@ using Sequence = decltype(std::size(std::declval<const C&>()), std::declval<cons
 /// How to read a container of type C.
 ///
 /// Anything with `size()` and `operator[]`, and perhaps `fields()`, works as it is, and so do Eigen matrices.
-/// For any other type,
-/// specialize it with these static functions:
+/// For any other type, specialize it with these static functions:
 ///
 /// | function | | meaning |
 /// |---|---|---|
@@ -85,7 +84,8 @@ template <class C>
 using PointOf =
     std::remove_cv_t<std::remove_reference_t<decltype(CloudTraits<C>::point(std::declval<const C&>(), 0))>>;
 template <class C>
-using ReadablePoints = TraitZ<PointOf<C>>;
+using ReadablePoints =
+    std::void_t<decltype(CloudTraits<C>::size(std::declval<const C&>())), TraitXyz<PointOf<C>>>;
 template <class C>
 using TraitFields = decltype(CloudTraits<C>::fields(std::declval<const C&>()));
 

@@ -14,29 +14,31 @@ inline constexpr bool kDetected<Expression, T, std::void_t<Expression<T>>> = tru
 template <class T>
 using IfNumber = std::enable_if_t<std::is_arithmetic_v<std::decay_t<T>>, std::decay_t<T>>;
 template <class P>
-using MemberZ = IfNumber<decltype(std::declval<const P&>().z)>;
+using MemberXyz = std::void_t<decltype(std::declval<const P&>().x), decltype(std::declval<const P&>().y),
+                              IfNumber<decltype(std::declval<const P&>().z)>>;
 template <class P>
 using Subscript = IfNumber<decltype(std::declval<const P&>()[0])>;
 template <class P>
-using MethodZ = IfNumber<decltype(std::declval<const P&>().z())>;
+using MethodXyz = std::void_t<decltype(std::declval<const P&>().x()), decltype(std::declval<const P&>().y()),
+                              IfNumber<decltype(std::declval<const P&>().z())>>;
 
 template <class P, class = void>
 struct DefaultPosition {};
 template <class P>
-struct DefaultPosition<P, std::enable_if_t<kDetected<MemberZ, P>>> {
+struct DefaultPosition<P, std::enable_if_t<kDetected<MemberXyz, P>>> {
   static auto x(const P& point) { return point.x; }
   static auto y(const P& point) { return point.y; }
   static auto z(const P& point) { return point.z; }
 };
 template <class P>
-struct DefaultPosition<P, std::enable_if_t<kDetected<MethodZ, P>>> {
+struct DefaultPosition<P, std::enable_if_t<kDetected<MethodXyz, P>>> {
   static auto x(const P& point) { return point.x(); }
   static auto y(const P& point) { return point.y(); }
   static auto z(const P& point) { return point.z(); }
 };
 template <class P>
 struct DefaultPosition<
-    P, std::enable_if_t<kDetected<Subscript, P> && !kDetected<MemberZ, P> && !kDetected<MethodZ, P>>> {
+    P, std::enable_if_t<kDetected<Subscript, P> && !kDetected<MemberXyz, P> && !kDetected<MethodXyz, P>>> {
   static auto x(const P& point) { return point[0]; }
   static auto y(const P& point) { return point[1]; }
   static auto z(const P& point) { return point[2]; }
@@ -77,7 +79,9 @@ struct PointTraits : detail::DefaultPosition<P> {
 namespace detail {
 
 template <class P>
-using TraitZ = decltype(PointTraits<P>::z(std::declval<const P&>()));
+using TraitXyz = std::void_t<decltype(PointTraits<P>::x(std::declval<const P&>())),
+                             decltype(PointTraits<P>::y(std::declval<const P&>())),
+                             decltype(PointTraits<P>::z(std::declval<const P&>()))>;
 template <class P>
 using TraitIntensity = decltype(PointTraits<P>::intensity(std::declval<const P&>()));
 template <class P>

@@ -6,6 +6,7 @@
 
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/measurements.hpp>
+#include <waymark/core/point_traits.hpp>
 #include <waymark/core/pose.hpp>
 
 namespace waymark {
@@ -35,24 +36,38 @@ namespace detail {
 using PoseFactor = std::function<Vector6(const Pose2&)>;
 
 template <class Factor>
-PoseFactor erase_factor(Factor factor) {
+using ResidualsOf = std::decay_t<std::invoke_result_t<const Factor&, const Pose2&>>;
+template <class Factor>
+using GivesNumber = IfNumber<ResidualsOf<Factor>>;
+template <class Factor>
+using GivesVector =
+    std::enable_if_t<std::is_base_of_v<Eigen::PlainObjectBase<ResidualsOf<Factor>>, ResidualsOf<Factor>> &&
+                     (ResidualsOf<Factor>::IsVectorAtCompileTime != 0) &&
+                     (ResidualsOf<Factor>::SizeAtCompileTime >= 1) &&
+                     (ResidualsOf<Factor>::SizeAtCompileTime <= 6)>;
+
+template <class Factor>
+PoseFactor erase_factor([[maybe_unused]] Factor factor) {
+  constexpr bool kUsable = std::is_copy_constructible_v<Factor> &&
+                           (kDetected<GivesNumber, Factor> || kDetected<GivesVector, Factor>);
   static_assert(
-      std::is_invocable_v<const Factor&, const Pose2&>,
-      "a factor is called with a waymark::Pose2, and returns a number or a fixed-size Eigen vector");
-  return [factor = std::move(factor)](const Pose2& pose) {
-    using Result = std::decay_t<std::invoke_result_t<const Factor&, const Pose2&>>;
-    Vector6 residuals = Vector6::Zero();
-    if constexpr (std::is_arithmetic_v<Result>) {
-      residuals[0] = static_cast<double>(factor(pose));
-    } else {
-      static_assert(std::is_base_of_v<Eigen::PlainObjectBase<Result>, Result> &&
-                        Result::SizeAtCompileTime >= 1 && Result::SizeAtCompileTime <= 6,
-                    "a factor returns a number, or an Eigen vector (not an expression) of 1 to 6 residuals");
-      const Result values = factor(pose);
-      for (int i = 0; i < Result::SizeAtCompileTime; ++i) residuals[i] = values[i];
-    }
-    return residuals;
-  };
+      kUsable,
+      "waymark: a factor is copyable, is called with a Pose2, and returns a number or an Eigen vector "
+      "(not an expression) of 1 to 6 residuals");
+  if constexpr (kUsable) {
+    return [factor = std::move(factor)](const Pose2& pose) {
+      const ResidualsOf<Factor> values = factor(pose);
+      Vector6 residuals = Vector6::Zero();
+      if constexpr (kDetected<GivesNumber, Factor>) {
+        residuals[0] = static_cast<double>(values);
+      } else {
+        for (int i = 0; i < values.size(); ++i) residuals[i] = values[i];
+      }
+      return residuals;
+    };
+  } else {
+    return {};
+  }
 }
 
 }  // namespace detail

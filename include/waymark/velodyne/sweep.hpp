@@ -32,9 +32,15 @@ using MemberEcho = IfNumber<decltype(std::declval<P&>().echo)>;
 template <class P>
 using MemberSeconds = std::enable_if_t<std::is_floating_point_v<decltype(std::declval<P&>().time)>>;
 
+template <class C>
+using ElementOf = std::decay_t<decltype(std::declval<C&>().resize(0), std::declval<C&>()[0])>;
+template <class C>
+using FillablePoints =
+    std::enable_if_t<kDetected<MemberXyz, ElementOf<C>> || kDetected<Subscript, ElementOf<C>>>;
+
 template <class Point>
 void assign_point(const ScanPoint& from, Point& to) {
-  if constexpr (kDetected<MemberZ, Point>) {
+  if constexpr (kDetected<MemberXyz, Point>) {
     to.x = from.x;
     to.y = from.y;
     to.z = from.z;
@@ -59,16 +65,29 @@ namespace waymark::velodyne {
 /// each of the sweep's.
 template <class Container, class Convert>
 void copy_points(const Sweep& sweep, Container& cloud, const Convert& convert) {
-  cloud.resize(sweep.scan.size());
-  for (std::size_t i = 0; i < sweep.scan.size(); ++i) cloud[i] = convert(sweep.scan[i]);
+  constexpr bool kUsable = detail::kDetected<detail::ElementOf, Container> &&
+                           std::is_invocable_v<const Convert&, const ScanPoint&>;
+  static_assert(
+      kUsable,
+      "waymark: copy_points needs a container with resize and operator[], and a function of a ScanPoint");
+  if constexpr (kUsable) {
+    cloud.resize(sweep.scan.size());
+    for (std::size_t i = 0; i < sweep.scan.size(); ++i) cloud[i] = convert(sweep.scan[i]);
+  }
 }
 
 /// The same for points with members `x, y, z` or subscripts 0 to 2. Members named `intensity`, `ring`, `echo`
 /// and (floating-point) `time` are filled where they exist.
 template <class Container>
 void copy_points(const Sweep& sweep, Container& cloud) {
-  cloud.resize(sweep.scan.size());
-  for (std::size_t i = 0; i < sweep.scan.size(); ++i) detail::assign_point(sweep.scan[i], cloud[i]);
+  constexpr bool kFillable = detail::kDetected<detail::FillablePoints, Container>;
+  static_assert(kFillable,
+                "waymark: copy_points needs a container with resize and operator[], and either points with "
+                "x, y, z or a function that makes them");
+  if constexpr (kFillable) {
+    cloud.resize(sweep.scan.size());
+    for (std::size_t i = 0; i < sweep.scan.size(); ++i) detail::assign_point(sweep.scan[i], cloud[i]);
+  }
 }
 
 }  // namespace waymark::velodyne
