@@ -34,6 +34,11 @@ class Stack {
     while (const waymark::velodyne::Sweep* sweep = decoder_.next()) {
       if (!sweep->complete) continue;
       const waymark::LocalizationResult& fix = localizer_.add_scan(sweep->time, sweep->scan);
+      // The localizer rides out a clock that steps back; these two have to start again.
+      if (sweep->time <= tracker_.result().time) {
+        odometry_.reset();
+        tracker_.reset();
+      }
       // The tracker needs poses that are smooth in all six degrees of freedom. A map fix may jump, and its
       // height and tilt are rough, so objects are tracked in the odometry's frame.
       const waymark::LidarOdometryResult& step = odometry_.add_scan(sweep->time, sweep->scan);

@@ -137,6 +137,14 @@ const std::vector<Appearance>& TrackSet::detections() const { return state_->loo
 
 const TrackingResult& TrackSet::result() const { return state_->result; }
 
+void TrackSet::reset() {
+  state_->scans = 0;
+  state_->objects.clear();
+  state_->result.tracks.clear();
+  state_->result.time = 0.0;
+  state_->result.dropped_points = 0;
+}
+
 const TrackingResult& TrackSet::update(const std::vector<Association>& pairs) {
   constexpr double kMinConfidence = 0.15;
   State& s = *state_;

@@ -121,6 +121,22 @@ TEST(Tracker, TimeThatRunsBackwardsIsAnErrorThatHarmsNothing) {
             track_at(plain.tracker.result(), {13, 3}, 2.5)->velocity);
 }
 
+TEST(Tracker, GoesOnAfterAResetAsIfNewButForItsIds) {
+  Stage fresh, used;
+  for (int i = 0; i < 4; ++i) used.show(50 + 0.1 * i, {Stage::standing(-9, 4, kCar)});
+  const std::uint64_t last_id = used.tracker.result().tracks.back().id;
+  used.tracker.reset();
+  EXPECT_TRUE(used.tracker.result().tracks.empty());
+  for (int i = 0; i < 4; ++i) {
+    for (Stage* stage : {&fresh, &used}) stage->show(0.1 * i, {Stage::standing(8 + i, 3, kCar)});
+  }
+  ASSERT_EQ(used.tracker.result().tracks.size(), fresh.tracker.result().tracks.size());
+  const auto car = track_at(used.tracker.result(), {11, 3}, 2.5);
+  ASSERT_TRUE(car);
+  EXPECT_GT(car->id, last_id);
+  EXPECT_EQ(car->velocity, track_at(fresh.tracker.result(), {11, 3}, 2.5)->velocity);
+}
+
 /// One ring alone cannot be told from the ground.
 bool is_in_view(const simulation::Sweep& sweep, std::uint32_t object) {
   std::multiset<int> rings;

@@ -55,6 +55,10 @@ class BasicTracker {
   /// The result of the latest scan.
   const TrackingResult& result() const { return tracks_.result(); }
 
+  /// Forgets the tracks and the time, as is needed when the clock steps back or the poses jump. Ids go on
+  /// counting, so none is used again.
+  void reset() { tracks_.reset(); }
+
  private:
   static SegmenterType default_segmenter([[maybe_unused]] const TrackerOptions& options) {
     if constexpr (std::is_same_v<SegmenterType, Segmenter>) {

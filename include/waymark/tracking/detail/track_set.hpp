@@ -34,6 +34,7 @@ class TrackSet {
 
   const TrackingResult& update(const std::vector<Association>& pairs);
   const TrackingResult& result() const;
+  void reset();
 
  private:
   struct State;
