@@ -11,8 +11,8 @@
 namespace waymark {
 
 struct NormalEstimatorOptions {
-  int neighbours =
-      10;  ///< nearest points to fit, the point itself among them: 3 to 128, or 0 for all in `radius`
+  /// Nearest points to fit, the point itself among them: 3 to 128, or 0 for all in `radius`.
+  int neighbours = 10;
   double radius = std::numeric_limits<double>::infinity();  ///< m: farther points are no neighbours
 };
 

@@ -37,7 +37,7 @@ inline Pose3 to_pose3(const PoseEstimate& pose) {
 
 /// What the localizer has learnt about the odometry and the sensor's mounting.
 struct OdometryCalibration {
-  double speed_scale = 1.0;  ///< true speed over measured speed
+  double speed_scale = 1.0;  ///< true speed over measured speed: the inverse of a `wheel_scale`
   double gyro_bias = 0.0;    ///< rad/s, measured yaw rate less true yaw rate
   Pose2 T_vehicle_sensor{};  ///< from the middle of the rear axle
 };

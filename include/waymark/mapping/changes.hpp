@@ -45,8 +45,8 @@ struct Changes {
 };
 
 struct ChangeDetectorOptions {
-  double tolerance =
-      0.2;  ///< m; nearer points are the same. Above the alignment's error and a survey's spacing
+  /// m; nearer points are the same. Above the alignment's error and a survey's spacing.
+  double tolerance = 0.2;
   double min_range = 2.5;  ///< m; what is nearer to its own sensor may be the vehicle, and is never a change
   int min_points = 5;      ///< of an object that must be in plainly empty space for it to be a change
   int threads = 1;         ///< that share the work

@@ -20,17 +20,17 @@ struct LoopClosure {
 struct DrivePiece {
   std::size_t first_scan = 0;
   std::size_t scans = 0;
-  bool placed =
-      true;  ///< false: nothing ties it to the world frame; its poses are a guess, and not in the map
+  /// false: nothing ties it to the world frame; its poses are a guess, and not in the map.
+  bool placed = true;
 };
 
 /// How the result sits in the frame of the GNSS fixes.
 struct Georeference {
-  bool valid =
-      false;  ///< false: the fixes are too few or too close together, and the frame is the first scan's
+  /// false: the fixes are too few or too close together, and the frame is the first scan's.
+  bool valid = false;
   std::size_t fixes_used = 0;
-  std::size_t fixes_rejected =
-      0;                        ///< those that jumped; fixes outside the drive or beyond 5 Hz are not counted
+  /// Those that jumped; fixes outside the drive or beyond 5 Hz are not counted.
+  std::size_t fixes_rejected = 0;
   double rms = 0.0;             ///< m, horizontally, between the fixes used and the trajectory
   double position_sigma = 0.0;  ///< m, of the drive as a whole, if the fixes' errors are independent
   double heading_sigma = 0.0;   ///< rad, likewise

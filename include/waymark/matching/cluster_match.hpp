@@ -29,8 +29,8 @@ struct LandmarkPair {
 struct LandmarkMatch {
   MatchStatus status = MatchStatus::no_match;
   Pose2 T_map_sensor{};  ///< the best pose found; trust it only if accepted
-  Matrix3 covariance =
-      Matrix3::Identity();          ///< of x, y and yaw in the map; large along what walls leave free
+  /// Of x, y and yaw in the map; large along what walls leave free.
+  Matrix3 covariance = Matrix3::Identity();
   std::vector<LandmarkPair> pairs;  ///< one for each sighting that the pose explains
   double support = 0.0;             ///< the share of the scan that the pose explains, 0 to 1
   double rival_support = 0.0;       ///< the same for the best different pose
@@ -43,8 +43,8 @@ struct ClusterMatcherOptions {
   int max_tuples = 60;       ///< pairs of sightings to draw poses from (K of Algorithm 1)
   int min_pairs = 6;         ///< sightings that must match; a region of a metre or so needs half as many
   double min_support = 0.3;  ///< share of the scan that must match; such a region needs half as much
-  double max_rival_ratio =
-      0.7;  ///< refuse if another pose has more than this share of the best one's support
+  /// Refuse if another pose has more than this share of the best one's support.
+  double max_rival_ratio = 0.7;
 };
 
 /// Finds the pose at which a scan's landmarks fit a map (ClusterMatch, Algorithm 1 of the localization

@@ -39,7 +39,7 @@ struct LidarOdometryResult {
   bool used_hough = false;  ///< the prediction failed, and a search at all headings found the pose
   int free_count = 6;       ///< motions that the scene does not fix, along which the velocity is kept
   double overlap = 0.0;     ///< the share of the scan, without level ground, that lies on the map
-  std::size_t dropped_points = 0;  ///< points dropped
+  std::size_t dropped_points = 0;  ///< points that were not finite
 
   bool tracking() const { return status == LidarOdometryStatus::tracking; }
 };

@@ -41,7 +41,7 @@ struct NdtResult {
   /// the guess.
   int free_count = 6;
   Matrix6 free_directions = Matrix6::Identity();  ///< those motions, as the first `free_count` unit columns
-  std::size_t dropped_points = 0;                 ///< source points dropped
+  std::size_t dropped_points = 0;                 ///< source points that were not finite
 };
 
 /// Aligns a cloud to an NdtTarget in six degrees of freedom, from coarse cells to fine ones.

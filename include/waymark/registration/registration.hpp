@@ -14,8 +14,8 @@ struct RegistrarOptions {
   double min_overlap = 0.4;    ///< least RegistrationResult::overlap to accept
   double min_evidence = 0.2;   ///< least RegistrationResult::evidence to accept
   double min_contrast = 0.12;  ///< least RegistrationResult::contrast to accept
-  double max_rival_ratio =
-      0.6;          ///< refuse if another pose has more than this share of the best one's evidence
+  /// Refuse if another pose has more than this share of the best one's evidence.
+  double max_rival_ratio = 0.6;
   int threads = 1;  ///< the result is the same with any number
 };
 
@@ -36,10 +36,10 @@ struct RegistrationResult {
   Pose3 T_target_source = Pose3::Identity();         ///< the best pose found; trust it only if accepted
   Pose3 T_target_source_coarse = Pose3::Identity();  ///< the Hough peak that it was refined from
   Matrix6 covariance = Matrix6::Identity() * 1e6;    ///< as in NdtResult
-  double overlap =
-      0.0;  ///< the share of the source's obstacles that lie on the target's, where that has points
-  double evidence = 0.0;           ///< the overlap, less what a pose that is a metre off would have too
-  double contrast = 0.0;           ///< the share of those that the least harmful slip of a metre loses
+  /// The share of the source's obstacles that lie on the target's, where that has points.
+  double overlap = 0.0;
+  double evidence = 0.0;           ///< the overlap, less what a pose that is 1.25 m off would have too
+  double contrast = 0.0;           ///< the share of those that the least harmful slip of 1.25 m loses
   double rival_ratio = 0.0;        ///< the evidence for the best different pose, over that for this one
   std::size_t dropped_points = 0;  ///< points of either cloud that were not finite
 

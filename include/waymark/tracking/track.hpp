@@ -15,8 +15,8 @@ struct Track {
   /// that.
   OrientedBox box;
   Vector2 velocity = Vector2::Zero();  ///< m/s; zero until free space hints at motion
-  Matrix6 covariance =
-      Matrix6::Identity();      ///< of x, y, z, vx, vy and yaw; the position is that of what was seen
+  /// Of x, y, z, vx, vy and yaw; the position is that of what was seen.
+  Matrix6 covariance = Matrix6::Identity();
   double confidence = 0.0;      ///< 0 to 1: rises with each sighting, and decays without
   bool moving = false;          ///< its speed is clear, and free space confirms it
   std::size_t points = 0;       ///< at the latest sighting
