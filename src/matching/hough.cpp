@@ -4,6 +4,7 @@
 
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/detail/workers.hpp>
+#include <waymark/core/error.hpp>
 #include <waymark/matching/hough.hpp>
 
 #include "core/buffers.hpp"
@@ -275,8 +276,13 @@ const HoughResult& HoughMatcher::match(const std::vector<HoughPoint>& source,
   State& s = *state_;
   detail::OptionCheck("SearchRegion")
       .finite("centre", region.centre.x + region.centre.y + region.centre.yaw)
-      .between("radius", region.radius, 0.0, kMaxRadiusInCells * s.options.cell_size)
+      .at_least("radius", region.radius, 0.0)
       .at_least("yaw_range", region.yaw_range, 0.0);
+  if (region.radius > kMaxRadiusInCells * s.options.cell_size) {
+    throw Error("SearchRegion::radius is " + detail::to_text(region.radius) +
+                " m, but Hough matching with a cell_size of " + detail::to_text(s.options.cell_size) +
+                " m searches at most " + detail::to_text(kMaxRadiusInCells * s.options.cell_size) + " m");
+  }
   for (const auto* points : {&source, &target}) {
     for (const HoughPoint& point : *points) {
       if (point.kind >= kKinds) detail::OptionCheck("HoughPoint").between("kind", point.kind, 0, kKinds - 1);

@@ -1,7 +1,9 @@
 #include "io/file.hpp"
 
 #include <numeric>
+#include <sstream>
 
+#include <yaml-cpp/eventhandler.h>
 #include <yaml-cpp/yaml.h>
 
 #include "cli/config/sections.hpp"
@@ -38,7 +40,6 @@ class ConfigReader {
   explicit ConfigReader(Config& config) : config_(config), sections_(sections_of(config)) {}
 
   void read(const YAML::Node& root) {
-    constexpr int kMostThreads = 256;
     if (root.IsNull()) return;
     if (!root.IsMap()) fail(root.Mark(), "expected keys such as \"threads: 2\"; see waymark --print-config");
     for (const auto& entry : root) {
@@ -48,9 +49,7 @@ class ConfigReader {
       if (section != sections_.end()) {
         read_section(*section, entry.second);
       } else if (name == "threads") {
-        read_field(field("threads", config_.threads, kThreadsHelp), name, entry.second);
-        if (config_.threads < 1 || config_.threads > kMostThreads)
-          fail(entry.first.Mark(), "threads must be between 1 and " + spelt(kMostThreads));
+        read_threads(entry.second);
       } else {
         fail_unknown(name, "");
       }
@@ -71,8 +70,18 @@ class ConfigReader {
     return name;
   }
 
+  void read_threads(const YAML::Node& node) {
+    constexpr double kMostThreads = 256.0;
+    const auto number = detail::parse_number(node.Scalar());
+    if (!number || !(number->value >= 1.0 && number->value <= kMostThreads))
+      fail(marks_.at("threads"), "threads must be between 1 and " + spelt(kMostThreads));
+    read_field(field("threads", config_.threads, kThreadsHelp), "threads", node);
+  }
+
   void read_section(const Section& section, const YAML::Node& node) {
+    last_section_ = section.name;
     if (node.IsNull()) return;
+    if (node.Scalar().find(':') != std::string::npos) fail(node.Mark(), "put a space after the colon");
     if (!node.IsMap()) {
       fail(marks_.at(section.name), section.name + " takes indented keys, such as \"" +
                                         section.fields[0].key + ": " + section.fields[0].shown + '"');
@@ -114,31 +123,68 @@ class ConfigReader {
     fail(key == marks_.end() ? marks_.at(section) : key->second, cause);
   }
 
-  /// Suggests the nearest key, which may be a right one in the wrong place. Keys of this level win ties.
+  /// Suggests the nearest key, which may be a right one in the wrong place. Ties go to this level, and then
+  /// to the section that was meant: the one before a dot, or else the one above.
   [[noreturn]] void fail_unknown(const std::string& name, const std::string& prefix) const {
-    const std::string word = detail::lower_case(name.substr(prefix.size()));
-    std::string nearest;
+    std::string word = detail::lower_case(name.substr(prefix.size()));
+    std::string meant = last_section_ + '.';
+    if (const std::size_t dot = word.rfind('.'); dot != std::string::npos) {
+      meant = word.substr(0, dot + 1);
+      word.erase(0, dot + 1);
+    }
+    std::string hint = "see waymark --print-config";
     std::size_t least = std::numeric_limits<std::size_t>::max();
     const auto offer = [&](const std::string& place, const std::string& key) {
-      const std::size_t distance =
-          2 * edit_distance(word, detail::lower_case(key)) + (place == prefix ? 0 : 3);
-      if (distance >= least) return;
+      const std::size_t edits = edit_distance(word, detail::lower_case(key));
+      const std::size_t distance = 4 * edits + (place == prefix ? 0 : place == meant ? 5 : 6);
+      if (distance >= least || 2 * edits > std::max(word.size(), key.size())) return;
       least = distance;
-      nearest = key + (place == prefix ? ""
-                       : place.empty() ? ", without indentation"
-                                       : ", indented under " + place.substr(0, place.size() - 1));
+      hint = "did you mean " + key +
+             (place == prefix ? "?"
+              : place.empty() ? ", without indentation?"
+                              : ", indented under " + place.substr(0, place.size() - 1) + '?');
     };
     offer("", "threads");
     for (const Section& section : sections_) {
       offer("", section.name);
       for (const Field& known : section.fields) offer(section.name + '.', known.key);
     }
-    fail(marks_.at(name), "unknown key " + detail::in_quotes(name) + "; did you mean " + nearest + '?');
+    fail(marks_.at(name), "unknown key " + detail::in_quotes(name) + "; " + hint);
   }
 
   Config& config_;
   std::vector<Section> sections_;
   std::map<std::string, YAML::Mark> marks_;
+  std::string last_section_;
+};
+
+/// At a comma outside brackets, yaml-cpp finds one empty document after another, until memory runs out.
+class StallWatch : public YAML::EventHandler {
+ public:
+  static void check(const std::string& text) {
+    std::istringstream stream(text);
+    YAML::Parser parser(stream);
+    for (StallWatch watch; parser.HandleNextDocument(watch);) {
+    }
+  }
+
+  void OnDocumentStart(const YAML::Mark& mark) override {
+    if (std::exchange(start_, mark.pos) == mark.pos)
+      ConfigReader::fail(mark, "not YAML: a stray comma or mark");
+  }
+  void OnDocumentEnd() override {}
+  void OnNull(const YAML::Mark&, YAML::anchor_t) override {}
+  void OnAlias(const YAML::Mark&, YAML::anchor_t) override {}
+  void OnScalar(const YAML::Mark&, const std::string&, YAML::anchor_t, const std::string&) override {}
+  void OnSequenceStart(const YAML::Mark&, const std::string&, YAML::anchor_t,
+                       YAML::EmitterStyle::value) override {}
+  void OnSequenceEnd() override {}
+  void OnMapStart(const YAML::Mark&, const std::string&, YAML::anchor_t, YAML::EmitterStyle::value) override {
+  }
+  void OnMapEnd() override {}
+
+ private:
+  int start_ = -1;
 };
 
 std::string yaml_line(const std::string& indent, const Field& entry) {
@@ -153,11 +199,16 @@ std::string yaml_line(const std::string& indent, const Field& entry) {
 Config parse_config(std::string_view bytes) {
   Config config;
   ConfigReader reader(config);
+  const std::string text = detail::decode_text(bytes);
   try {
-    for (const YAML::Node& document : YAML::LoadAll(detail::decode_text(bytes))) reader.read(document);
+    StallWatch::check(text);
+    for (const YAML::Node& document : YAML::LoadAll(text)) reader.read(document);
   } catch (const YAML::Exception& error) {
-    ConfigReader::fail(error.mark,
-                       "not YAML: " + error.msg + "; indent with spaces, and put one after each colon");
+    const bool escape =
+        error.msg.find("hex") != std::string::npos || error.msg.find("escape") != std::string::npos;
+    ConfigReader::fail(error.mark, "not YAML: " + error.msg +
+                                       (escape ? "; put text with a backslash in single quotes"
+                                               : "; indent with spaces, and put one after each colon"));
   }
   for (int* threads : {&config.ground.threads, &config.flood_fill.threads, &config.two_level.threads,
                        &config.hough.threads, &config.registrar.threads, &config.lidar_odometry.threads,

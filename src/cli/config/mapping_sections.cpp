@@ -43,7 +43,7 @@ Section builder_section(Config& config) {
   auto& [merge_distance, min_sightings, min_persistence] = config.updater.builder;
   return {
       "builder",
-      "From sightings to a map: map, slam (whose scans are its keyframes), merge",
+      "From sightings to a map: map, slam (whose scans are its keyframes); merge takes the distance",
       {field("merge_distance", merge_distance, "m: sightings closer than this are one landmark"),
        field("min_sightings", min_sightings,
              "scans that must have seen a landmark; a drive with fewer needs them all"),
