@@ -2,8 +2,8 @@
 
 #include <waymark/tracking/super_frame.hpp>
 
+#include "core/bytes.hpp"
 #include "fuzz.hpp"
-#include "io/bytes.hpp"
 #include "tracking/checksum.hpp"
 
 WAYMARK_FUZZ(bytes) {

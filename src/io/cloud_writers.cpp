@@ -11,7 +11,7 @@
 
 #include <waymark/core/error.hpp>
 
-#include "io/bytes.hpp"
+#include "core/bytes.hpp"
 #include "io/records.hpp"
 
 namespace waymark::detail {

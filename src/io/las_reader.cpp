@@ -5,7 +5,7 @@
 
 #include <waymark/core/error.hpp>
 
-#include "io/bytes.hpp"
+#include "core/bytes.hpp"
 #include "io/las.hpp"
 #include "io/point_source.hpp"
 

@@ -7,7 +7,7 @@
 
 #include <waymark/core/error.hpp>
 
-#include "io/bytes.hpp"
+#include "core/bytes.hpp"
 #include "io/cloud_writers.hpp"
 #include "io/las.hpp"
 #include "io/text.hpp"

@@ -7,7 +7,7 @@
 
 #include <waymark/core/error.hpp>
 
-#include "io/bytes.hpp"
+#include "core/bytes.hpp"
 #include "io/point_source.hpp"
 #include "io/text.hpp"
 

@@ -10,7 +10,7 @@
 
 #include <waymark/core/error.hpp>
 
-#include "io/bytes.hpp"
+#include "core/bytes.hpp"
 #include "io/text.hpp"
 
 namespace waymark::detail {

@@ -4,7 +4,7 @@
 
 #include <waymark/landmarks/map_file.hpp>
 
-#include "io/bytes.hpp"
+#include "core/bytes.hpp"
 #include "io/file.hpp"
 #include "landmark_io/formats.hpp"
 

@@ -5,7 +5,7 @@
 #include <waymark/core/error.hpp>
 #include <waymark/tracking/super_frame.hpp>
 
-#include "io/bytes.hpp"
+#include "core/bytes.hpp"
 #include "tracking/checksum.hpp"
 
 namespace waymark {

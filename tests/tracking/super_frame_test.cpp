@@ -4,7 +4,7 @@
 
 #include <waymark/tracking/super_frame.hpp>
 
-#include "io/bytes.hpp"
+#include "core/bytes.hpp"
 #include "support/matchers.hpp"
 #include "tracking/checksum.hpp"
 
