@@ -5,6 +5,8 @@
 
 #include "cli/command.hpp"
 #include "cli/config/config.hpp"
+#include "cli/near.hpp"
+#include "cli/progress.hpp"
 #include "io/text.hpp"
 
 namespace waymark::cli {
@@ -26,12 +28,11 @@ Pose3 given_alignment(const Arguments& arguments) {
 /// The status and T_before_after. AFTER is the source, unless only BEFORE is a scan.
 std::pair<RegistrationStatus, Pose3> found_alignment(const Observation& before, const Observation& after,
                                                      const Arguments& arguments) {
-  const auto near = arguments.has("--near") ? arguments.numbers("--near", "X,Y") : std::vector{0.0, 0.0};
   const bool swap = before.sensor && !after.sensor;
   Registrar registrar = make_registrar(*arguments.config);
   const RegistrationResult& result =
       registrar.align(swap ? before.cloud : after.cloud, swap ? after.cloud : before.cloud,
-                      SearchRegion::near({near[0], near[1]}));
+                      SearchRegion::near(near_from(arguments).value_or(Vector2::Zero())));
   return {result.status, swap ? Pose3(result.T_target_source.inverse()) : result.T_target_source};
 }
 
@@ -90,15 +91,18 @@ Report run_changes(const Arguments& arguments) {
   if (arguments.has("--near") && arguments.has("--transform"))
     throw Error("give --near or --transform, not both");
   const ChangeDetector detector(arguments.config->changes);
+  StatusLine line("reading the clouds");
   const Cloud earlier = read_cloud(arguments.path("BEFORE"));
   const Cloud later = read_cloud(arguments.path("AFTER"));
   const Observation before = observation_of(earlier, arguments, "--before");
   const Observation after = observation_of(later, arguments, "--after");
+  line.show("aligning");
   const auto [status, T_before_after] =
       arguments.has("--transform") ? std::pair(RegistrationStatus::accepted, given_alignment(arguments))
                                    : found_alignment(before, after, arguments);
   if (status != RegistrationStatus::accepted) return report_unaligned(status);
 
+  line.show("comparing");
   const Changes changes = detector.compare(before, after, T_before_after);
   if (arguments.has("--output"))
     write_cloud(arguments.path("--output"), changed_points(earlier, later, T_before_after, changes));

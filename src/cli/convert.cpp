@@ -38,6 +38,7 @@ Report convert_cloud(const Arguments& arguments) {
   if (std::error_code ignored; fs::equivalent(input, output, ignored))
     throw Error(output.string() + ": the output would replace an input");
   CloudWriteOptions options = write_options(arguments);
+  StatusLine status("reading the cloud");
   const Cloud cloud = read_cloud(input);
   Report report;
   if (options.crs.empty() && detail::extension_of(input) == ".las") {
@@ -48,6 +49,7 @@ Report convert_cloud(const Arguments& arguments) {
       report.warnings.push_back("the output cannot record that its points are in " + crs);
     }
   }
+  status.show("writing the cloud");
   const std::size_t written = write_cloud(output, cloud, options);
   if (written < cloud.size())
     report.warnings.push_back("points left out that are not finite: " +
@@ -110,8 +112,7 @@ Report convert_drive(const Arguments& arguments) {
                                            {"lost_packets", status->decoder.lost_packets},
                                            {"partial_sweeps", status->partial_sweeps}});
     report.summary = model + ": " + report.summary;
-    if (status->partial_sweeps > 0 && !arguments.has("--keep-partial") &&
-        !arguments.config->drive.keep_partial)
+    if (status->partial_sweeps > 0 && !arguments.config->drive.keep_partial)
       report.summary += "; partial sweeps left out: " + std::to_string(status->partial_sweeps);
   }
   warn_about_capture(drive, report);

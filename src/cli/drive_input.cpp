@@ -6,6 +6,7 @@
 #include <waymark/velodyne/calibration_file.hpp>
 
 #include "cli/config/config.hpp"
+#include "cli/report_page.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -57,11 +58,29 @@ void refuse_capture_options(const Arguments& arguments) {
 
 Drive open_drive(const Arguments& arguments, const std::string& name) {
   DriveReaderOptions options = arguments.config->drive;
-  if (const std::string& file = arguments.config->calibration_file; !file.empty())
-    options.decoder.calibration = velodyne::read_calibration(file);
+  const std::string& calibration = arguments.config->calibration_file;
+  if (std::error_code ignored;
+      !calibration.empty() && !std::filesystem::is_directory(arguments.path(name), ignored))
+    options.decoder.calibration = velodyne::read_calibration(calibration);
   Drive drive(arguments.path(name), options);
   if (!drive.capture_status()) refuse_capture_options(arguments);
   return drive;
+}
+
+bool TimeOrder::admits(double time) {
+  if (!last_time_ || time > *last_time_) {
+    last_time_ = time;
+    return true;
+  }
+  ++skipped_;
+  report::record_skipped(current_page(), time, "bad time", report::kTimeRanBack);
+  return false;
+}
+
+void TimeOrder::warn(const DriveReader& drive, Report& report) const {
+  if (skipped_ == 0) return;
+  report.warnings.push_back("scans skipped as their time ran back: " + std::to_string(skipped_) +
+                            (drive.capture_status() ? "; try another --clock" : ""));
 }
 
 void warn_about_capture(const DriveReader& drive, Report& report) {

@@ -31,6 +31,17 @@ void refuse_capture_options(const Arguments& arguments);
 /// Opens the drive that the parameter `name` gives.
 Drive open_drive(const Arguments& arguments, const std::string& name = "DRIVE");
 
+/// Lets through the scans whose time moves forward, as odometry and tracking need. The others go on the page.
+class TimeOrder {
+ public:
+  bool admits(double time);
+  void warn(const DriveReader& drive, Report& report) const;
+
+ private:
+  std::optional<double> last_time_;
+  std::size_t skipped_ = 0;
+};
+
 /// Warns of what was lost or skipped in a capture. To be called after the last scan.
 void warn_about_capture(const DriveReader& drive, Report& report);
 

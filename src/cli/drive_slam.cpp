@@ -78,8 +78,10 @@ void describe_slam(const SlamResult& result, Report& report) {
                  {"rejected_closures", result.rejected_closures.size()},
                  {"pieces", result.pieces.size()},
                  {"georeferenced", result.georeference.valid}};
-  report.summary = std::to_string(poses.size()) + " scans over " + fixed(length, 1) + " m, loop closures " +
-                   std::to_string(result.closures.size()) + ": " + to_string(result.status);
+  report.summary =
+      std::to_string(poses.size()) + " scans over " + fixed(length, 1) + " m, loop closures " +
+      std::to_string(result.closures.size()) + ": " +
+      (result.status == SlamStatus::no_scans ? "none has enough points in range" : to_string(result.status));
   for (const DrivePiece& piece : result.pieces) {
     if (piece.placed) continue;
     report.warnings.push_back("nothing ties scans " + std::to_string(piece.first_scan) + " to " +
@@ -125,18 +127,12 @@ SlamResult solve_drive(const Arguments& arguments, const std::string& name, Repo
   for (const OdometrySample& sample : odometry) slam.add_odometry(sample);
   Progress progress(drive);
   report::MappingRecorder recorder(current_page(), arguments.config->extractor);
-  std::size_t out_of_order = 0;
-  std::optional<double> last_time;
+  TimeOrder order;
   for (StampedScan sweep; drive.next(sweep); progress.advance()) {
-    if (last_time && sweep.time <= *last_time) {
-      ++out_of_order;
-      report::record_skipped(current_page(), sweep.time, "bad time", report::kTimeRanBack);
-      continue;
-    }
+    if (!order.admits(sweep.time)) continue;
     const report::Stopwatch watch;
     slam.add_scan(sweep.time, sweep.scan);
     recorder.add_raw(sweep.time, sweep.scan, slam.last_odometry(), watch);
-    last_time = sweep.time;
   }
   progress.show("closing loops and solving");
   SlamResult result = slam.solve(gnss.frame);
@@ -145,8 +141,7 @@ SlamResult solve_drive(const Arguments& arguments, const std::string& name, Repo
   describe_slam(result, report);
   if (!gnss.fixes.empty()) describe_georeference(result.georeference, gnss, report);
   warn_about_capture(drive, report);
-  if (out_of_order > 0)
-    report.warnings.push_back("scans skipped as their time ran back: " + std::to_string(out_of_order));
+  order.warn(drive, report);
   warn_of_other_clock("the GNSS", gnss.fixes, result.trajectory, report);
   warn_of_other_clock("the odometry", odometry, result.trajectory, report);
   if (!report.trustworthy) report.summary += "; nothing was written";

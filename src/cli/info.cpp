@@ -4,6 +4,7 @@
 #include <waymark/io/cloud_file.hpp>
 #include <waymark/landmarks/exchange.hpp>
 #include <waymark/landmarks/map_file.hpp>
+#include <waymark/velodyne/capture_file.hpp>
 
 #include "cli/command.hpp"
 #include "cli/describe_map.hpp"
@@ -148,6 +149,10 @@ bool begins_with_poses(std::string_view start) {
 
 Report run_info(const Arguments& arguments) {
   const fs::path path = arguments.path("FILE");
+  if (std::error_code ignored; fs::is_directory(path, ignored) || velodyne::is_capture_file(path))
+    throw Error(path.string() +
+                ": info takes one cloud, map or trajectory; convert counts a drive's scans and writes them "
+                "as clouds");
   const std::string extension = detail::extension_of(path);
   const std::string start = start_of(path);
   if (extension == ".map" || detail::is_map_file(start)) return map_info(read_landmark_map(path));

@@ -9,6 +9,7 @@
 
 #include "cli/config/config.hpp"
 #include "cli/drive_input.hpp"
+#include "cli/near.hpp"
 #include "cli/progress.hpp"
 #include "cli/report_page.hpp"
 
@@ -21,10 +22,7 @@ RecordingLocalizer localizer_from(const Arguments& arguments) {
   const Config& config = *arguments.config;
   RecordingLocalizer localizer(current_page(), read_landmark_map(arguments.path("--map")), config.localizer,
                                config.extractor, config.matcher);
-  if (arguments.has("--near")) {
-    const auto position = arguments.numbers("--near", "X,Y");
-    localizer.start_near({position[0], position[1]});
-  }
+  if (const auto near = near_from(arguments)) localizer.start_near(*near);
   return localizer;
 }
 
@@ -150,6 +148,7 @@ Report run_localize(const Arguments& arguments) {
   report.summary =
       std::to_string(replay.matched) + " of " + std::to_string(replay.scans) + " scans matched; " +
       (report.trustworthy ? std::to_string(replay.poses.size()) + " poses written" : "nothing was written");
+  warn_if_off_the_map(arguments, localizer.map(), report);
   warn_about_capture(drive, report);
   check_overlap(odometry, replay, report);
   if (!report.trustworthy) return report;

@@ -5,16 +5,14 @@
 
 #include "cli/command.hpp"
 #include "cli/config/config.hpp"
+#include "cli/near.hpp"
 
 namespace waymark::cli {
 namespace {
 
 Report run_locate(const Arguments& arguments) {
   SearchRegion region;
-  if (arguments.has("--near")) {
-    const auto position = arguments.numbers("--near", "X,Y");
-    region = SearchRegion::near({position[0], position[1]});
-  }
+  if (const auto near = near_from(arguments)) region = SearchRegion::near(*near);
   const LandmarkMap map = read_landmark_map(arguments.path("--map"));
   const Cloud scan = read_cloud(arguments.path("SCAN"));
   LandmarkExtractor extractor(arguments.config->extractor);
@@ -25,6 +23,7 @@ Report run_locate(const Arguments& arguments) {
   const Pose2& pose = match.T_map_sensor;
   const auto if_accepted = [&](double value) { return match.accepted() ? value : detail::JsonText(); };
   Report report;
+  warn_if_off_the_map(arguments, map, report);
   report.trustworthy = match.accepted();
   report.json = {{"accepted", match.accepted()},
                  {"status", to_string(match.status)},

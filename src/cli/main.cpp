@@ -1,13 +1,11 @@
 #include <algorithm>
 #include <csignal>
 #include <iostream>
-#include <set>
 
 #include "cli/command_line.hpp"
 #include "cli/config/config.hpp"
-#include "cli/janitor.hpp"
+#include "cli/outputs.hpp"
 #include "cli/report_page.hpp"
-#include "io/file.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -28,57 +26,28 @@ std::vector<Command> all_commands() {
           with_report(track_command())};
 }
 
-std::vector<std::filesystem::path> paths_in_role(const Invocation& call, Role role) {
-  std::vector<std::filesystem::path> paths;
-  for (const Parameter& parameter : call.command->parameters) {
-    if (parameter.role != role) continue;
-    if (parameter.need == Need::several) {
-      const auto& names = call.arguments.lists.at(parameter.name);
-      paths.insert(paths.end(), names.begin(), names.end());
-    }
-    if (!call.arguments.has(parameter.name)) continue;
-    paths.push_back(call.arguments.path(parameter.name));
-    if (paths.back().empty()) throw Error("the file name for " + parameter.name + " is empty");
-  }
-  return paths;
-}
-
-/// Refuses outputs that cannot be written or would replace an input. Returns whether one is standard output.
-bool check_outputs(const Invocation& call) {
-  auto inputs = paths_in_role(call, Role::input);
-  if (call.arguments.has("--config")) inputs.push_back(call.arguments.path("--config"));
-  bool to_standard_output = false;
-  std::set<std::filesystem::path> outputs;
-  for (const auto& output : paths_in_role(call, Role::output)) {
-    detail::check_writable(output);
-    if (output != "/dev/null" && !outputs.insert(std::filesystem::absolute(output).lexically_normal()).second)
-      throw Error(output.string() + ": is named for two outputs");
-    for (const auto& input : inputs) {
-      std::error_code ignored;
-      if (std::filesystem::equivalent(input, output, ignored))
-        throw Error(output.string() + ": the output would replace an input");
-    }
-    to_standard_output |= output != "/dev/null" && detail::is_standard_output(output);
-  }
-  return to_standard_output;
-}
-
-/// With convert's, which may be a folder and so has no Role::output.
-std::vector<std::filesystem::path> all_outputs(const Invocation& call) {
-  auto outputs = paths_in_role(call, Role::output);
-  if (outputs.empty() && call.arguments.has("--output")) outputs.push_back(call.arguments.path("--output"));
-  return outputs;
-}
-
 void print_json(const detail::JsonMembers& members) {
   std::cout << detail::JsonText::object(members).text() << '\n';
 }
 
+Report run_with_outputs(const Command& command, const Outputs& outputs) {
+  try {
+    Report report = run_with_page(command, outputs.arguments());
+    outputs.commit();
+    report.warnings.insert(report.warnings.end(), outputs.warnings().begin(), outputs.warnings().end());
+    return report;
+  } catch (const Error& error) {
+    throw Error(outputs.renamed(error.what()));
+  } catch (const std::bad_alloc&) {
+    throw Error("out of memory; a coarser resolution or a smaller input needs less");
+  }
+}
+
 ExitStatus run_command(const Invocation& call, bool json) {
-  const bool to_standard_output = check_outputs(call);
+  const Outputs outputs(*call.command, call.arguments);
+  const bool to_standard_output = outputs.include_standard_output();
   if (to_standard_output && json) throw Error("--json and the output file cannot both go to standard output");
-  const Janitor janitor(all_outputs(call));
-  Report report = run_with_page(*call.command, call.arguments);
+  Report report = run_with_outputs(*call.command, outputs);
   for (const std::string& warning : report.warnings) std::cerr << "waymark: warning: " << warning << '\n';
   if (json) {
     report.json.emplace_back("warnings",

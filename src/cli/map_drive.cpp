@@ -7,8 +7,10 @@
 #include "cli/config/config.hpp"
 #include "cli/drive_slam.hpp"
 #include "cli/map_output.hpp"
+#include "cli/near.hpp"
 #include "cli/posed_scans.hpp"
 #include "cli/report_page.hpp"
+#include "mapping/anchors.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -63,11 +65,7 @@ std::optional<LandmarkMap> new_map(const Arguments& arguments, Report& report) {
   return result.map;
 }
 
-/// A scan that was found on the old map.
-struct Anchor {
-  double time;
-  Pose3 T_map_slam;
-};
+using detail::Anchor;
 
 /// Localizes the drive on the map, with the motion that SLAM found for odometry.
 std::vector<Anchor> find_anchors(const Arguments& arguments, report::RecordingLocalizer& localizer,
@@ -92,32 +90,15 @@ std::vector<Anchor> find_anchors(const Arguments& arguments, report::RecordingLo
   return anchors;
 }
 
-/// Bends the trajectory through the anchors, which spreads its drift over the streets that the map lacks.
-Trajectory anchored(const Trajectory& slam, const std::vector<Anchor>& anchors) {
-  Trajectory poses;
-  auto next = anchors.begin();
-  for (const auto& [time, T_slam_sensor] : slam) {
-    while (next != anchors.end() && next->time < time) ++next;
-    const Anchor& before = next == anchors.begin() ? *next : *(next - 1);
-    const Anchor& after = next == anchors.end() ? before : *next;
-    const double share = after.time > before.time ? (time - before.time) / (after.time - before.time) : 0.0;
-    poses.push_back(
-        {time, interpolate(before.T_map_slam * T_slam_sensor, after.T_map_slam * T_slam_sensor, share)});
-  }
-  return poses;
-}
-
 std::optional<ScanPoses> poses_on_map(const Arguments& arguments, const LandmarkMap& map, Report& report) {
   if (arguments.has("--gnss")) throw Error("--update places the drive on the old map, and takes no --gnss");
   refuse_pipe(arguments, "INPUT");
   report::RecordingLocalizer localizer(current_page(), map, arguments.config->localizer,
                                        arguments.config->extractor, arguments.config->matcher);
-  if (arguments.has("--near")) {
-    const auto position = arguments.numbers("--near", "X,Y");
-    localizer.start_near({position[0], position[1]});
-  }
+  if (const auto near = near_from(arguments)) localizer.start_near(*near);
   const SlamResult slam = solve_drive(arguments, "INPUT", report);
   if (!report.trustworthy) return std::nullopt;
+  warn_if_off_the_map(arguments, map, report);
   const std::vector<Anchor> anchors = find_anchors(arguments, localizer, slam.trajectory);
   report.json.emplace_back("matched", anchors.size());
   report.summary += "\n" + std::to_string(anchors.size()) + " scans were found on the old map";
@@ -128,7 +109,7 @@ std::optional<ScanPoses> poses_on_map(const Arguments& arguments, const Landmark
   }
   report.json.emplace_back("scans_used", slam.trajectory.size());
   report.summary += '\n';
-  return ScanPoses(anchored(slam.trajectory, anchors), "SLAM");
+  return ScanPoses(detail::anchored(slam.trajectory, anchors), "SLAM");
 }
 
 std::optional<LandmarkMap> updated_map(const Arguments& arguments, Report& report) {

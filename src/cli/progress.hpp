@@ -22,6 +22,9 @@ class StatusLine {
     if (width_ > 0) std::cerr << '\r' + std::string(width_, ' ') + '\r';
   }
 
+  /// Stays silent if standard output, which is being written to, is a terminal as well.
+  void give_way_to_output() { on_terminal_ = on_terminal_ && ::isatty(STDOUT_FILENO) == 0; }
+
   void show(std::string text) {
     if (!on_terminal_) return;
     width_ = std::max(width_, text.size());

@@ -4,6 +4,8 @@
 
 #include "cli/command.hpp"
 #include "cli/config/config.hpp"
+#include "cli/near.hpp"
+#include "cli/progress.hpp"
 #include "cli/report_page.hpp"
 
 namespace waymark::cli {
@@ -22,6 +24,7 @@ JsonText matrix_rows(const Pose3& pose) {
 /// Table I of the paper. It takes far longer than the registration, so it is only given on request.
 void report_distances(const Cloud& source, const Cloud& target, const Pose3& start,
                       const RegistrationResult& result, Report& report) {
+  const StatusLine status("measuring distances");
   const KdTree tree(target);
   detail::JsonMembers steps;
   for (const auto& [name, pose] :
@@ -36,8 +39,7 @@ void report_distances(const Cloud& source, const Cloud& target, const Pose3& sta
 }
 
 Report run_register(const Arguments& arguments) {
-  const auto near = arguments.has("--near") ? arguments.numbers("--near", "X,Y") : std::vector{0.0, 0.0};
-  const SearchRegion region = SearchRegion::near({near[0], near[1]});
+  const SearchRegion region = SearchRegion::near(near_from(arguments).value_or(Vector2::Zero()));
   Cloud source = read_cloud(arguments.path("SOURCE"));
   const Cloud target = read_cloud(arguments.path("TARGET"));
   Registrar registrar = make_registrar(*arguments.config);

@@ -6,6 +6,7 @@
 
 #include "cli/command.hpp"
 #include "cli/config/config.hpp"
+#include "cli/progress.hpp"
 #include "io/file.hpp"
 
 namespace waymark::cli {
@@ -44,8 +45,10 @@ std::string label_bytes(const Segmentation& found) {
 }
 
 Report run_segment(const Arguments& arguments) {
+  StatusLine status("reading the cloud");
   const Cloud cloud = read_cloud(arguments.path("SCAN"));
   Segmenter segmenter = make_segmenter(*arguments.config);
+  status.show("segmenting");
   const Segmentation found = segmenter.segment(cloud);
   detail::write_file(arguments.path("--output"), label_bytes(found));
 

@@ -6,6 +6,7 @@
 #include "cli/progress.hpp"
 #include "cli/report_page.hpp"
 #include "cli/track_outputs.hpp"
+#include "io/file.hpp"
 #include "io/output_file.hpp"
 #include "io/text.hpp"
 
@@ -69,8 +70,11 @@ Report track_with(const Arguments& arguments, Associator associator) {
   TrackTable table(arguments.path("--output"));
   std::size_t scans = 0;
   std::size_t scans_used = 0;
+  TimeOrder order;
   Progress progress(drive);
+  if (detail::is_standard_output(arguments.path("--output"))) progress.give_way_to_output();
   for (StampedScan sweep; drive.next(sweep); ++scans, progress.advance()) {
+    if (!order.admits(sweep.time)) continue;
     const auto motion = ego.next(sweep);
     if (!motion) {
       report::record_skipped(current_page(), sweep.time, "no pose", report::kNoPoseGiven);
@@ -86,6 +90,7 @@ Report track_with(const Arguments& arguments, Associator associator) {
     ++scans_used;
   }
   ego.finish(report);
+  order.warn(drive, report);
   warn_about_capture(drive, report);
   report.json = {
       {"scans", scans}, {"scans_used", scans_used}, {"rows", table.rows()}, {"pose_source", ego.source}};

@@ -58,8 +58,9 @@ class OccupancyOutput {
     if (!map_) return;
     map_->save(path_);
     if (outside_ == 0) return;
-    report.warnings.push_back("the occupancy map reaches only 6.5 km from the start, and leaves out " +
-                              std::to_string(outside_) + " points beyond that");
+    report.warnings.push_back(
+        std::to_string(outside_) +
+        " points lie beyond the occupancy map, which reaches 32,768 cells from its origin");
   }
 
  private:

@@ -83,6 +83,37 @@ std::vector<fs::path> clouds_in(const fs::path& folder) {
   return files;
 }
 
+DriveRole role_in_drive(const fs::path& file, const fs::path& drive) {
+  std::error_code ignored;
+  const fs::path folder = fs::absolute(file, ignored).parent_path();
+  const auto lies_in = [&](std::initializer_list<const char*> places) {
+    return std::any_of(places.begin(), places.end(),
+                       [&](const char* place) { return fs::equivalent(folder, drive / place, ignored); });
+  };
+  const std::string name = file.filename().string();
+  const bool is_record = name == "times.txt" || name == "calib.txt" || name == "calib_imu_to_velo.txt" ||
+                         (name.rfind("timestamps", 0) == 0 && file.extension() == ".txt");
+  const bool in_scanner = fs::canonical(drive, ignored).filename().string().rfind("velodyne", 0) == 0;
+  if (lies_in({"oxts/data"}) ||
+      (is_record && (lies_in({".", "velodyne", "velodyne_points", "oxts"}) ||
+                     ((in_scanner || name == "calib_imu_to_velo.txt") && lies_in({".."})))))
+    return DriveRole::record;
+
+  for (const char* place : {"velodyne_points/data", "velodyne", ".", "data"}) {
+    if (!fs::is_directory(drive / place, ignored)) continue;
+    std::vector<fs::path> scans;
+    try {
+      scans = clouds_in(drive / place);
+    } catch (const Error&) {
+      continue;  // The reader says so, if there are none in the other places either.
+    }
+    const bool of_their_kind = is_cloud_file(file) || (!is_cloud_file(scans.front()) &&
+                                                       may_be_cloud_file(file) && !is_companion(file));
+    return lies_in({place}) && of_their_kind && name[0] != '.' ? DriveRole::scan : DriveRole::none;
+  }
+  return DriveRole::none;
+}
+
 bool is_present(const fs::path& path) {
   std::error_code ignored;
   return fs::exists(fs::symlink_status(path, ignored));

@@ -44,25 +44,6 @@ bool write_all(int descriptor, std::string_view bytes) {
   return true;
 }
 
-/// Whether `path` is something to write into, where a rename would replace the wrong thing.
-bool is_stream(const fs::path& path) {
-  std::error_code ignored;
-  return fs::is_other(fs::status(path, ignored)) || path == "/dev/stdout" || path == "/dev/stderr" ||
-         path.parent_path() == "/dev/fd" || path.parent_path() == "/proc/self/fd";
-}
-
-/// The file that a chain of symbolic links ends at, which need not exist yet.
-fs::path behind_links(const fs::path& path) {
-  constexpr int kMaxLinks = 40;  // as Linux
-  fs::path target = path;
-  std::error_code ignored;
-  for (int links = 0; fs::is_symlink(target, ignored); ++links) {
-    if (links == kMaxLinks) fail_to("write", path, ELOOP);
-    target = target.parent_path() / fs::read_symlink(target, ignored);
-  }
-  return target;
-}
-
 /// Creates a hidden file beside `target`, and gives its descriptor and name.
 int create_beside(const fs::path& target, fs::path& name) {
   for (int attempt = 0;; ++attempt) {
@@ -73,6 +54,23 @@ int create_beside(const fs::path& target, fs::path& name) {
 }
 
 }  // namespace
+
+bool is_stream(const fs::path& path) {
+  std::error_code ignored;
+  return fs::is_other(fs::status(path, ignored)) || path == "/dev/stdout" || path == "/dev/stderr" ||
+         path.parent_path() == "/dev/fd" || path.parent_path() == "/proc/self/fd";
+}
+
+fs::path behind_links(const fs::path& path) {
+  constexpr int kMaxLinks = 40;  // as Linux
+  fs::path target = path;
+  std::error_code ignored;
+  for (int links = 0; fs::is_symlink(target, ignored); ++links) {
+    if (links == kMaxLinks) fail_to("write", path, ELOOP);
+    target = target.parent_path() / fs::read_symlink(target, ignored);
+  }
+  return target;
+}
 
 void read_file(const fs::path& path, std::string& bytes) {
   constexpr std::size_t kPipeBlock = 65536;

@@ -6,17 +6,18 @@
 
 #include <unistd.h>
 
-#include <waymark/core/error.hpp>
+#include "io/file.hpp"
 
 namespace waymark::detail {
 
-/// A hidden place in which to build a file or folder that is too large for memory. `commit` gives it its
+/// A hidden place in which to build a file or folder. `commit` gives it its
 /// name; without that, it is removed.
 class StagedOutput {
  public:
   explicit StagedOutput(const std::filesystem::path& target) : named_(target) {
     std::error_code error;
-    target_ = std::filesystem::weakly_canonical(std::filesystem::absolute(target, error), error);
+    target_ =
+        std::filesystem::weakly_canonical(std::filesystem::absolute(behind_links(target), error), error);
     if (!target_.has_filename()) target_ = target_.parent_path();
     if (target.empty()) error = std::make_error_code(std::errc::no_such_file_or_directory);
     if (std::error_code ignored; std::filesystem::is_other(target_, ignored))
@@ -35,25 +36,32 @@ class StagedOutput {
     std::filesystem::remove_all(stage_, ignored);
   }
 
-  /// Where to create the file or folder.
-  std::filesystem::path path() const { return stage_ / "output"; }
+  /// Where to create the file or folder. It has the output's extension, which may choose the format.
+  std::filesystem::path path() const { return stage_ / ("output" + named_.extension().string()); }
 
-  /// Runs `work`, and puts the output's own name for `path()` at the start of an Error that it throws.
+  /// Runs `work`, and puts the output's own name into an Error that it throws.
   template <class Work>
   void write(const Work& work) const {
     try {
       work();
     } catch (const Error& error) {
-      std::string message = error.what();
-      const std::string hidden = path().string();
-      if (message.rfind(hidden, 0) == 0) message.replace(0, hidden.size(), named_.string());
-      throw Error(message);
+      throw Error(renamed(error.what()));
     }
   }
 
-  /// A file replaces a file, and a folder only an empty folder.
+  /// The message with the output's own name for `path()`.
+  std::string renamed(std::string message) const {
+    const std::string hidden = path().string();
+    if (const std::size_t at = message.find(hidden); at != std::string::npos)
+      message.replace(at, hidden.size(), named_.string());
+    return message;
+  }
+
+  /// A file replaces a file, and a folder only an empty folder. What is replaced hands on its permissions.
   void commit() const {
     std::error_code error;
+    if (const auto old = std::filesystem::status(target_, error); std::filesystem::exists(old))
+      std::filesystem::permissions(path(), old.permissions() & std::filesystem::perms::all, error);
     std::filesystem::rename(path(), target_, error);
     if (error) fail(error);
   }

@@ -1,25 +1,7 @@
-#include <chrono>
-#include <csignal>
-#include <set>
-#include <thread>
-
-#include <sys/stat.h>
-#include <unistd.h>
-
 #include "cli/tool.hpp"
 
 namespace waymark::test {
 namespace {
-
-namespace fs = std::filesystem;
-
-std::set<std::string> hidden_names_in(const fs::path& folder) {
-  std::set<std::string> names;
-  for (const auto& entry : fs::directory_iterator(folder)) {
-    if (const std::string name = entry.path().filename().string(); name[0] == '.') names.insert(name);
-  }
-  return names;
-}
 
 TEST_F(Tool, PrintedConfigReadsBackToTheSame) {
   scratch.write("a.yaml",
@@ -74,6 +56,17 @@ TEST_F(Tool, BadConfigIsRefusedWithItsLineAndKey) {
       {"slam:\n  antenna: [1, 2]", "line 2: slam.antenna takes a list of 3"},
       {"slam: {level: maybe}", "line 1: slam.level takes true or false"},
       {"drive:\n  sensor: front", "line 1: drive: "},
+      {"tracker:\nmax_range: 4",
+       "line 2: unknown key \"max_range\"; did you mean max_range, indented under tracker?"},
+      {"occupancy.max_range: 4",
+       "line 1: unknown key \"occupancy.max_range\"; did you mean max_range, indented under occupancy?"},
+      {"zzzz: 4", "line 1: unknown key \"zzzz\"; see waymark --print-config"},
+      {"threads: auto", "line 1: threads must be between 1 and 256"},
+      {"tracker:\n  max_range:40", "line 2: put a space after the colon"},
+      {"{\"threads\": 2},", "line 1: not YAML: a stray comma"},
+      {"# a comment\n, and its end\nthreads: 2", "line 2: not YAML: a stray comma"},
+      {"decoder: {calibration: \"C:\\Users\\a.xml\"}",
+       "line 1: not YAML: bad character found while scanning hex number; put text"},
       {"slam: [", "line 1: not YAML"}};
   for (const auto& [text, cause] : cases) {
     scratch.write("bad.yaml", text);
@@ -92,47 +85,6 @@ TEST_F(Tool, ConfigTakesEffectAndFlagsOverrideIt) {
   EXPECT_EQ(map_with("--config a.yaml"), map_with("--sigma 0.5"));
   EXPECT_EQ(map_with("--config a.yaml --sigma 0.2"), map_with("--sigma 0.2"));
   expect_refusal("map poles.csv --config a.yaml -o a.yaml", "would replace an input");
-}
-
-TEST_F(Tool, KilledCommandLeavesNothingAndKeepsTheOldFile) {
-  // Track waits for a reader of this pipe, with the hidden file of its super frames open.
-  ASSERT_EQ(::mkfifo((scratch / "pipe").c_str(), 0600), 0);
-  scratch.write("drive/0.bin", bytes_of({5, 0, 0, 0}));
-  scratch.write("old.wmsf", "old");
-  for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
-    const pid_t tool = ::fork();
-    if (tool == 0) {
-      std::signal(number, SIG_DFL);
-      if (::chdir(scratch.folder().c_str()) == 0)
-        ::execl(TOOL, TOOL, "track", "drive", "-o", "pipe", "--super-frames", "old.wmsf", nullptr);
-      ::_exit(1);
-    }
-    int status = 0;
-    while (hidden_names_in(scratch.folder()).empty()) {
-      ASSERT_EQ(::waitpid(tool, &status, WNOHANG), 0);
-      std::this_thread::sleep_for(std::chrono::milliseconds(5));
-    }
-    ::kill(tool, number);
-    ::waitpid(tool, &status, 0);
-    EXPECT_TRUE(WIFSIGNALED(status) && WTERMSIG(status) == number);
-    EXPECT_THAT(hidden_names_in(scratch.folder()), testing::IsEmpty());
-    EXPECT_EQ(contents_of(scratch / "old.wmsf"), "old");
-  }
-}
-
-TEST_F(Tool, FullDiskLeavesNothingAndKeepsTheOldFile) {
-  scratch.write("drive/0.bin", bytes_of(std::vector<float>(40000, 1.0F)));
-  scratch.write("old.pcd", "old");
-  for (const char* words : {"drive/0.bin -o old.pcd", "drive -o folder"}) {
-    const std::string line =
-        "cd '" + scratch.folder().string() + "' && ulimit -f 8 && '" TOOL "' convert " + words + " 2>stderr";
-    const int status = std::system(line.c_str());
-    EXPECT_EQ(WEXITSTATUS(status), 2);
-    EXPECT_THAT(contents_of(scratch / "stderr"), HasSubstr("cannot write"));
-  }
-  EXPECT_THAT(hidden_names_in(scratch.folder()), testing::IsEmpty());
-  EXPECT_EQ(contents_of(scratch / "old.pcd"), "old");
-  EXPECT_FALSE(fs::exists(scratch / "folder"));
 }
 
 }  // namespace

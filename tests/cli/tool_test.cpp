@@ -127,6 +127,27 @@ Trajectory record_packets(const Scratch& scratch) {
   return poses;
 }
 
+TEST_F(Tool, SkipsScansWhoseTimeRunsBack) {
+  constexpr std::size_t kPcapHeader = 24;
+  record_packets(scratch);
+  const std::string once = contents_of(scratch / "a.pcap");
+  scratch.write("twice.pcap", once + once.substr(kPcapHeader));
+  for (const std::string command : {"track", "slam"}) {
+    const Outcome outcome = run(command + " twice.pcap --calibration a.yaml -o out");
+    EXPECT_EQ(outcome.status, 0) << outcome.err;
+    EXPECT_THAT(outcome.err, HasSubstr("scans skipped as their time ran back"));
+  }
+  expect_refusal("info a.pcap", "convert");
+}
+
+TEST_F(Tool, WarnsOfAStartFarOffTheMap) {
+  make_blank_input();
+  for (const std::string words : {"localize blank -o a.tum", "locate blank/0.bin"}) {
+    EXPECT_THAT(run(words + " --map a.map --near=48.98,8.39").err, HasSubstr("such as 455400,5425700"));
+    EXPECT_THAT(run(words + " --map a.map --near=455420,5425700").err, testing::Not(HasSubstr("--near")));
+  }
+}
+
 TEST_F(Tool, ConvertsACaptureToADriveThatReadsBack) {
   record_packets(scratch);
   const Outcome outcome =
