@@ -24,7 +24,10 @@ constexpr double kOpenGroundOverlap = 0.6;      // of all points, where there is
 constexpr double kClearlyBetter = 1.1;          // times the overlap that another pose needs to win
 constexpr double kOverlapMemory = 0.7;          // of the usual overlap remains after each scan
 constexpr double kSurprisingShift = 4.0;        // voxels from the prediction; NDT may have stopped short
-constexpr double kTrialSpeed = 10.0;            // m/s; multiples are tried while no velocity is known
+constexpr double kNoSharedView = 0.7;  // of the range; a scan from that far off sees hardly any of the map
+constexpr double kLongestJump = 50.0;  // m; beyond, too little ground is shared to fix height and tilt
+constexpr double kJumpSigma = 3e-3;    // m, and a tenth as many rad, for each metre of a jump
+constexpr double kTrialSpeed = 10.0;   // m/s; multiples are tried while no velocity is known
 constexpr int kTrialSpeedCount = 4;
 constexpr int kDeskewRounds = 3;
 constexpr double kSkewTolerance = 0.05;  // m that a new twist moves points before the scan is aligned again
@@ -105,6 +108,15 @@ struct LidarOdometry::State {
            (fit.free_count > 0 && fit.overlap >= kOpenGroundOverlap);
   }
 
+  /// Whether the map agrees with a pose that the search found. After a long blackout the true place is out of
+  /// its reach, and now and then another street looks alike. The farther the jump, the less the map can show.
+  bool bears_out(const NdtResult& fit, const Pose3& found) const {
+    const double jump = (found.translation() - motion.last().T_world_sensor.translation()).norm();
+    const double shared = 1.0 - jump / (kNoSharedView * options.max_range);
+    return jump <= std::max(kLongestJump, options.max_jump) &&
+           fit.structure_overlap >= shared * std::max(kMisfitShare * usual_overlap, kLeastOverlap);
+  }
+
   /// Aligns from the prediction and, if that is in doubt, from other guesses.
   std::optional<NdtResult> find_pose(double time) {
     const Pose3 predicted = motion.predict(time);
@@ -117,8 +129,11 @@ struct LidarOdometry::State {
     const std::optional<Pose3> found = map.search(points, predicted);
     if (!found) return fits(fit) ? std::optional(fit) : std::nullopt;
     if (!fits(fit)) fit = {};
-    result.used_hough = try_instead(*found, fit);
+    const NdtResult there = align(*found);
+    result.used_hough =
+        there.structure_overlap > kClearlyBetter * fit.structure_overlap && bears_out(there, *found);
     if (!result.used_hough) return fits(fit) ? std::optional(fit) : std::nullopt;
+    fit = there;
     fit.T_target_source = *found;  // It rests on whole scans, and the map may not reach as far as the jump.
     return fit;
   }
@@ -159,6 +174,12 @@ struct LidarOdometry::State {
                         : fit.structure_overlap;
     result.status = LidarOdometryStatus::tracking;
     result.covariance = step_covariance(fit, result.T_world_sensor.linear(), result.covariance);
+    if (result.used_hough) {
+      const double sigma =
+          kJumpSigma * (pose.translation() - motion.last().T_world_sensor.translation()).norm();
+      result.covariance.diagonal().head<3>().array() += sigma * sigma;
+      result.covariance.diagonal().tail<3>().array() += 0.01 * sigma * sigma;
+    }
     // The step also takes back the error of the poses that were only predicted.
     if (coasted) result.covariance += motion.covariance(time, time - motion.last().time);
     result.free_count = fit.free_count;

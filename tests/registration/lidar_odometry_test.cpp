@@ -166,6 +166,47 @@ TEST(LidarOdometry, FindsItselfAfterAJumpAtAnyHeading) {
   }
 }
 
+/// After a blackout, with four packets in ten lost. The first two trials end in a street that looks like the
+/// last one seen, and the others in a true jump whose height is poorly held.
+TEST(LidarOdometry, TracksAfterABlackoutOnlyWhereItIsAndWithinItsCovariance) {
+  int found = 0;
+  for (const std::uint64_t trial : {172, 310, 358, 68, 76}) {
+    detail::Random random(trial + 1);
+    simulation::SimulatorOptions options;
+    options.seed = 1 + trial % 7;
+    options.town.length = 1000;
+    options.lidar.azimuth_step = to_radians(0.3);
+    const simulation::Simulator town(options);
+    LidarOdometry odometry;
+    std::size_t index = random.below(900);
+    Pose3 T_world_town = Pose3::Identity();
+    for (const std::size_t end = index + 6; index < end; ++index) {
+      const simulation::Sweep sweep = town.sweep(index);
+      T_world_town =
+          odometry.add_scan(sweep.time, sweep.scan).T_world_sensor * sweep.T_world_sensor.inverse();
+    }
+    index += 10 + random.below(trial % 4 == 0 ? 200 : 80);
+    for (const std::size_t end = index + 2; index < end; ++index) {
+      const simulation::Sweep sweep = town.sweep(index);
+      Scan rest{{}, sweep.scan.fields};
+      bool kept = true;
+      for (std::size_t i = 0; i < sweep.scan.size(); ++i) {
+        if (i % 256 == 0) kept = random.uniform() > 0.4;
+        if (kept) rest.points.push_back(sweep.scan[i]);
+      }
+      const LidarOdometryResult& result = odometry.add_scan(sweep.time, rest);
+      if (!result.tracking()) continue;
+      ++found;
+      const Vector3 error =
+          result.T_world_sensor.translation() - T_world_town * sweep.T_world_sensor.translation();
+      EXPECT_LT(error.norm(), 0.5) << trial;
+      EXPECT_LT(std::abs(error.z()), 5.0 * std::sqrt(result.covariance(2, 2))) << trial;
+      break;
+    }
+  }
+  EXPECT_GE(found, 2);
+}
+
 TEST(LidarOdometry, IgnoresAStrayScanAndStartsAfreshInAnotherTown) {
   const simulation::Simulator other = odometry_town(10.0, 7);
   LidarOdometry odometry;
