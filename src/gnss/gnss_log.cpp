@@ -67,7 +67,7 @@ class FixCollector {
   std::optional<Projection> projection_;
 };
 
-enum FixColumn : std::uint8_t { kTime, kNorth, kEast, kHeight, kSigma, kQuality };
+enum FixColumn : std::uint8_t { kFixTime, kNorth, kEast, kHeight, kFixSigma, kQuality };
 
 std::vector<Column> fix_columns() {
   return {{{"time", "timestamp", "t", "stamp"}, Quantity::time},
@@ -101,10 +101,10 @@ void add_fix_row(Table& table, FixCollector& collector) {
     return;
   }
   if (place.head<2>().hasNaN()) table.fail("one of the two coordinates is missing");
-  const double time = table.number(kTime);
+  const double time = table.number(kFixTime);
   constexpr double kLatestTime = 1e11;  // s: the year 5000, but 1973 in milliseconds
   if (time > kLatestTime) table.fail("the time is too large for seconds; name its unit, as in \"time (ms)\"");
-  const double sigma = number_or_nan(table, kSigma);
+  const double sigma = number_or_nan(table, kFixSigma);
   try {
     collector.add(time, place, sigma);
   } catch (const Error& error) {

@@ -7,7 +7,7 @@
 namespace waymark::detail {
 namespace {
 
-enum LandmarkColumn : std::uint8_t { kX, kY, kX2, kY2, kKind, kRadius, kSigma, kElevation, kTwoSided };
+enum LandmarkColumn : std::uint8_t { kX1, kY1, kX2, kY2, kKind, kRadius, kSigma, kElevation, kTwoSided };
 
 std::vector<Column> landmark_columns() {
   return {{{"x", "x1", "easting", "lon", "lon1", "longitude", "long", "lng"}, Quantity::coordinate},
@@ -24,12 +24,12 @@ std::vector<Column> landmark_columns() {
 bool has_geodetic_columns(const Table& table) {
   // Of the names above, just those of longitudes and latitudes begin with an l.
   const auto is_geodetic = [&](std::size_t column) { return table.name(column).substr(0, 1) == "l"; };
-  for (const std::size_t column : {kY, kX2, kY2}) {
-    if (table.has(column) && is_geodetic(column) != is_geodetic(kX)) {
+  for (const std::size_t column : {kY1, kX2, kY2}) {
+    if (table.has(column) && is_geodetic(column) != is_geodetic(kX1)) {
       throw Error("the header mixes metres with longitude and latitude");
     }
   }
-  return is_geodetic(kX);
+  return is_geodetic(kX1);
 }
 
 /// Programs write an empty cell or NaN for a value that they do not have.
@@ -40,7 +40,7 @@ std::optional<double> known_number(Table& table, std::size_t column) {
 }
 
 void add_row(Table& table, LandmarkCollector& collector) {
-  std::vector<Vector3> places = {{table.number(kX), table.number(kY), NAN}};
+  std::vector<Vector3> places = {{table.number(kX1), table.number(kY1), NAN}};
   if (known_number(table, kX2) || known_number(table, kY2))
     places.emplace_back(table.number(kX2), table.number(kY2), NAN);
   LandmarkAttributes attributes;

@@ -20,7 +20,7 @@ constexpr std::size_t kLandmarksForTilt = 5;
 // With fewer, all that is known is that vehicles stay upright. That fixes the roll on a straight road.
 constexpr double kUprightSigma = 0.5;
 
-Matrix6 pose_variances(double shift_sigma, double turn_sigma) {
+Matrix6 step_variances(double shift_sigma, double turn_sigma) {
   Vector6 sigmas;
   sigmas << Vector3::Constant(shift_sigma), Vector3::Constant(turn_sigma);
   return sigmas.cwiseAbs2().asDiagonal();
@@ -60,7 +60,7 @@ std::vector<MotionEdge> step_edges(const KeyframeLog& log) {
   for (std::size_t k = 1; k < all.size(); ++k) {
     if (all[k].piece != all[k - 1].piece) continue;
     const double metres = std::max(all[k].distance - all[k - 1].distance, 0.5);
-    const Matrix6 covariance = metres * pose_variances(kStepShiftSigma, kStepTurnSigma) + all[k].slip;
+    const Matrix6 covariance = metres * step_variances(kStepShiftSigma, kStepTurnSigma) + all[k].slip;
     edges.push_back({k - 1, k, log.motion(all[k - 1].scan, all[k].scan), whitening(covariance)});
   }
   return edges;
@@ -69,7 +69,7 @@ std::vector<MotionEdge> step_edges(const KeyframeLog& log) {
 MotionEdge closure_edge(const KeyframeLog& log, const LoopClosure& closure) {
   const KeyframeLink link(log, closure);
   return {link.earlier, link.later, link.T_earlier_later,
-          whitening(pose_variances(kClosureShiftSigma, kClosureTurnSigma))};
+          whitening(step_variances(kClosureShiftSigma, kClosureTurnSigma))};
 }
 
 std::vector<TiltEdge> tilt_edges(const KeyframeLog& log) {

@@ -38,7 +38,7 @@ constexpr std::size_t kScreenLanes = 2;
 struct Candidate {
   Pose3 coarse;
   Pose3 pose;
-  Evidence evidence;
+  HitCounts evidence;
 };
 
 bool same_place(const Pose3& a, const Pose3& b) {
@@ -122,7 +122,7 @@ void CloudPair::State::screen(const HoughResult& votes) {
 }
 
 RegistrationStatus CloudPair::State::judge(const Candidate& best, const NdtResult& refined) {
-  const Evidence& evidence = best.evidence;
+  const HitCounts& evidence = best.evidence;
   result.overlap = evidence.hits / std::max<double>(evidence.seen, 1.0);
   result.evidence = evidence.strength() / std::max<double>(evidence.seen, 1.0);
   result.contrast = std::max(1.0 - evidence.slipped_hits / std::max<double>(evidence.hits, 1.0), 0.0);

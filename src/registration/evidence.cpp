@@ -83,7 +83,7 @@ Pose3 TargetGrids::settle(const Pose2& pose, double z, const std::vector<ScanPoi
   return settled;
 }
 
-Evidence TargetGrids::weigh(const Pose3& pose, const std::vector<ScanPoint>& probes) const {
+HitCounts TargetGrids::weigh(const Pose3& pose, const std::vector<ScanPoint>& probes) const {
   // Slips go all round in steps so fine that one of them runs along any wall.
   constexpr std::size_t kSlips = 24;
   constexpr double kSlipCells = 5.0;
@@ -96,7 +96,7 @@ Evidence TargetGrids::weigh(const Pose3& pose, const std::vector<ScanPoint>& pro
   const Eigen::Matrix3f rotation = pose.linear().cast<float>();
   const Eigen::Vector3f shift = pose.translation().cast<float>();
   std::array<int, kSlips> slipped{};
-  Evidence evidence;
+  HitCounts evidence;
   for (const ScanPoint& probe : probes) {
     const Eigen::Vector3f p = rotation * Eigen::Vector3f(probe.x, probe.y, probe.z) + shift;
     if (!covers(p.x(), p.y())) continue;

@@ -8,7 +8,7 @@
 namespace waymark::detail {
 
 /// What the source's obstacle points say about one pose.
-struct Evidence {
+struct HitCounts {
   int seen = 0;              ///< points that fall where the target has any
   int hits = 0;              ///< points that lie on an obstacle of the target
   double chance_hits = 0.0;  ///< as many, on average, after a slip
@@ -26,7 +26,7 @@ class TargetGrids {
   /// Completes a pose with the height and tilt that lay the source's ground on the target's.
   Pose3 settle(const Pose2& pose, double z, const std::vector<ScanPoint>& source_ground) const;
 
-  Evidence weigh(const Pose3& pose, const std::vector<ScanPoint>& probes) const;
+  HitCounts weigh(const Pose3& pose, const std::vector<ScanPoint>& probes) const;
 
  private:
   struct Tile {
