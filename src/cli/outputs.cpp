@@ -34,9 +34,12 @@ std::vector<fs::path> paths_in_role(const Command& command, const Arguments& arg
 /// Throws if the output would replace the input, or a file of the drive that it is.
 void check_against(const fs::path& output, const fs::path& input, std::vector<std::string>& warnings) {
   std::error_code ignored;
-  const detail::DriveRole role = fs::is_directory(input, ignored)
-                                     ? detail::role_in_drive(detail::behind_links(output), input)
-                                     : detail::DriveRole::none;
+  detail::DriveRole role = detail::DriveRole::none;
+  // Either the output or the drive's file may be a link to the other.
+  for (const fs::path& name : {output, detail::behind_links(output)}) {
+    if (role == detail::DriveRole::none && fs::is_directory(input, ignored))
+      role = detail::role_in_drive(name, input);
+  }
   if (fs::equivalent(input, output, ignored) ||
       (role != detail::DriveRole::none && fs::exists(output, ignored)))
     throw Error(output.string() + ": the output would replace an input");

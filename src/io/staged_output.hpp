@@ -10,8 +10,8 @@
 
 namespace waymark::detail {
 
-/// A hidden place in which to build a file or folder. `commit` gives it its
-/// name; without that, it is removed.
+/// A hidden place in which to build a file or folder. `commit` gives it its name; without that, it is
+/// removed.
 class StagedOutput {
  public:
   explicit StagedOutput(const std::filesystem::path& target) : named_(target) {
@@ -36,8 +36,10 @@ class StagedOutput {
     std::filesystem::remove_all(stage_, ignored);
   }
 
-  /// Where to create the file or folder. It has the output's extension, which may choose the format.
-  std::filesystem::path path() const { return stage_ / ("output" + named_.extension().string()); }
+  /// Where to create the file or folder. A file is named like the output, as that may choose its format.
+  std::filesystem::path path() const {
+    return stage_ / (named_.has_extension() ? named_.filename() : "output");
+  }
 
   /// Runs `work`, and puts the output's own name into an Error that it throws.
   template <class Work>

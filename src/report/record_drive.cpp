@@ -39,7 +39,7 @@ void mark_unplaced(std::size_t first, std::size_t last, Page& page) {
     entry.unplaced = true;
     if (std::exchange(entry.refused, true)) continue;
     entry.verdict = "not placed";
-    entry.reason = "Odometry lost its way, and neither a loop closure, the wheels nor GNSS ties scans " +
+    entry.reason = "Odometry lost its way, and neither a loop closure nor GNSS ties scans " +
                    std::to_string(first) + " to " + std::to_string(last) +
                    " to the rest. Their poses are a guess, and they are not in the map.";
   }

@@ -85,12 +85,15 @@ TEST_F(Tool, OutputsAppearTogetherOrNotAtAll) {
 
 TEST_F(Tool, OutputsSpareTheFilesOfTheDrive) {
   record("drive", 0, 3, 2);
+  fs::rename(scratch / "drive/velodyne/1.bin", scratch / "stored.bin");
+  fs::create_symlink(scratch / "stored.bin", scratch / "drive/velodyne/1.bin");
   scratch.write("unit.yaml", "old");
   scratch.write("a.yaml", "decoder: {calibration: unit.yaml}");
   for (const char* words : {"drive -o drive/times.txt", "drive -o drive/velodyne/1.bin",
                             "drive/velodyne -o drive/times.txt", "drive --config a.yaml -o unit.yaml"})
     expect_refusal(std::string("slam ") + words, "would replace an input");
   expect_refusal("slam drive -o a.tum --report", "--report needs a file name");
+  expect_refusal("slam drive -o a.tum --cloud a.pcd.bin", "waymark: a.pcd.bin: ");
 
   // Other files may lie beside the scans, and a folder needs no calibration.
   const Outcome beside = run("slam drive --config a.yaml -o drive/poses.tum --cloud drive/merged.pcd");
