@@ -1,8 +1,8 @@
 #include <gtest/gtest.h>
-#include <malloc.h>
 
-#include <waymark/core/detail/random.hpp>
 #include <waymark/waymark.hpp>
+
+#include "whole/troubled_drive.hpp"
 
 namespace waymark::test {
 namespace {
@@ -18,71 +18,95 @@ LandmarkMap soak_map(const simulation::Simulator& survey) {
   return builder.build();
 }
 
-/// Something goes wrong every 15 s or so, and troubles may overlap.
-struct Troubles {
-  void roll(double now) {
-    const auto strikes = [&] { return random.uniform() < 0.1 / 60; };
-    if (strikes()) heavy_loss_until = now + random.uniform(1, 10);
-    if (strikes()) blackout_until = now + random.uniform(0.3, 20);
-    if (strikes()) gap_until = now + random.uniform(0.1, 10);
-    constexpr double kSteps[] = {0.15, 0.5, 2, 30, 1000};
-    if (strikes()) clock_offset += kSteps[random.below(5)] * (random.uniform() < 0.5 ? -1 : 1);
-  }
-  bool loses_packet(double now) {
-    return now < blackout_until || random.uniform() < (now < heavy_loss_until ? 0.4 : 0.005);
-  }
-
-  detail::Random random{1};
-  double heavy_loss_until = 0, blackout_until = 0, gap_until = 0;
-  double clock_offset = 1.7e9;
-};
+void expect_flat_memory(const TroubledDrive& drive) {
+  std::cout << "heap " << drive.early_heap / 1000 << " kB in the first third, " << drive.late_heap / 1000
+            << " kB after\n";
+  EXPECT_LE(drive.late_heap, drive.early_heap * 11 / 10);
+}
 
 TEST(Soak, AnHourOfTroubleNeverTracksWronglyAndLeaksNothing) {
-  simulation::SimulatorOptions options;
-  options.town.length = 1000;
-  options.town.origin = {455400, 5425700, 110};
-  Localizer localizer(soak_map(simulation::Simulator(options)));
-  options.pass = 1;
-  const simulation::Simulator vehicle(options);
-  velodyne::Decoder decoder;
-  Troubles troubles;
-
+  Localizer localizer(soak_map(simulation::Simulator(TroubledDrive::town(0))));
+  TroubledDrive drive;
   double asked = 0, tracking = 0, worst = 0;
-  const auto check = [&](const std::optional<PoseEstimate>& pose, double true_time) {
+  const auto on_wheels = [&](const OdometrySample& sample, bool arrived) {
+    if (arrived) localizer.add_odometry(sample);
+    const std::optional<PoseEstimate> pose = localizer.pose_at(sample.time);
     ++asked;
     if (!pose || pose->state != LocalizerState::tracking) return;
     ++tracking;
-    const double error =
-        (pose->T_map_sensor.translation() - vehicle.pose_at(true_time).translation().head<2>()).norm();
-    worst = std::max(worst, error);
+    const Vector3 truth = drive.vehicle.pose_at(drive.true_time(sample.time)).translation();
+    worst = std::max(worst, (pose->T_map_sensor.translation() - truth.head<2>()).norm());
   };
-  std::size_t most_bytes[2] = {};
-  double now = 0.05;
-  for (std::size_t turn = 1; turn <= 36000; ++turn) {
-    troubles.roll(now);
-    for (const auto& packet : vehicle.packets(turn, troubles.clock_offset)) {
-      const double before = std::exchange(now, packet.time - troubles.clock_offset);
-      for (OdometrySample sample : vehicle.odometry(before, now)) {
-        const double true_time = std::exchange(sample.time, sample.time + troubles.clock_offset);
-        if (now >= troubles.gap_until) localizer.add_odometry(sample);
-        check(localizer.pose_at(sample.time), true_time);
-      }
-      if (troubles.loses_packet(now)) continue;
-      decoder.add(packet.view());
-      while (const velodyne::Sweep* sweep = decoder.next()) {
-        localizer.add_scan(sweep->time, sweep->scan);
-      }
-    }
-    const auto heap = mallinfo2();
-    std::size_t& most = most_bytes[turn > 12000];
-    most = std::max(most, heap.uordblks + heap.hblkhd);
-  }
+  drive.run(60, on_wheels, [&](const velodyne::Sweep& sweep) { localizer.add_scan(sweep.time, sweep.scan); });
   std::cout << "tracking at " << 100 * tracking / asked << " % of " << asked << " queries, at worst " << worst
-            << " m off; heap " << most_bytes[0] / 1000 << " kB in the first 20 minutes, "
-            << most_bytes[1] / 1000 << " kB after\n";
+            << " m off\n";
   EXPECT_LT(worst, 0.5);
   EXPECT_GT(tracking / asked, 0.7);
-  EXPECT_LE(most_bytes[1], most_bytes[0] * 11 / 10);
+  expect_flat_memory(drive);
+}
+
+/// LiDAR odometry and the tracker, joined as in examples/stack.cpp.
+class Perception {
+ public:
+  static void expect_sound(TroubledDrive& drive, std::size_t minutes) {
+    Perception all;
+    drive.run(
+        minutes, [](const OdometrySample&, bool) {},
+        [&](const velodyne::Sweep& sweep) { all.add(sweep, drive); });
+    std::cout << all.steps_ << " steps of odometry, at worst " << all.worst_step_ << " m off; " << all.racers_
+              << " of " << all.movers_ << " sightings of movers are too fast\n";
+    EXPECT_GT(all.steps_, 400 * minutes);
+    EXPECT_LT(all.worst_step_, 0.5);
+    EXPECT_GT(all.movers_, 600 * minutes);
+    EXPECT_LT(all.racers_, all.movers_ / 200);
+  }
+
+ private:
+  void add(const velodyne::Sweep& sweep, const TroubledDrive& drive) {
+    constexpr double kFasterThanAnyCar = 25.0;
+    if (!sweep.complete) return;
+    if (sweep.time <= tracker_.result().time) {
+      odometry_.reset();
+      tracker_.reset();
+    }
+    const LidarOdometryResult& step = odometry_.add_scan(sweep.time, sweep.scan);
+    judge(step, drive.true_time(sweep.time), drive);
+    for (const Track& track :
+         tracker_.add_scan(sweep.time, sweep.scan, step.T_world_sensor, step.twist).tracks) {
+      ASSERT_TRUE(track.box.centre.allFinite() && track.velocity.allFinite() && track.covariance.allFinite());
+      movers_ += track.moving ? 1 : 0;
+      racers_ += track.moving && track.velocity.norm() > kFasterThanAnyCar ? 1 : 0;
+    }
+  }
+
+  /// A sweep that straddles a step of the clock has no true time, so its steps cannot be judged.
+  void judge(const LidarOdometryResult& step, double time, const TroubledDrive& drive) {
+    const bool known = step.tracking() && std::abs(drive.now() - 0.05 - time) < 0.03;
+    const double before = std::exchange(last_time_, known ? time : NAN);
+    if (!known || std::isnan(before)) return;
+    ++steps_;
+    const Pose3 truth = drive.vehicle.pose_at(before).inverse() * drive.vehicle.pose_at(time);
+    const double error = (truth.translation() - step.T_previous_sensor.translation()).norm();
+    worst_step_ = std::max(worst_step_, error);
+  }
+
+  LidarOdometry odometry_;
+  Tracker tracker_;
+  double last_time_ = NAN;
+  std::size_t steps_ = 0, movers_ = 0, racers_ = 0;
+  double worst_step_ = 0;
+};
+
+TEST(Soak, OdometryAndTrackerRideOutThreeMinutesOfTrouble) {
+  TroubledDrive drive;
+  Perception::expect_sound(drive, 3);
+}
+
+// It is too long for every run: see CONTRIBUTING.md.
+TEST(Soak, DISABLED_OdometryAndTrackerRideOutAnHourOfTroubleAndLeakNothing) {
+  TroubledDrive drive;
+  Perception::expect_sound(drive, 60);
+  expect_flat_memory(drive);
 }
 
 }  // namespace
