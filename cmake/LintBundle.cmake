@@ -1,6 +1,38 @@
-# For ./dev lint. clang-tidy spends ten seconds on Eigen in every translation unit, so the examples and the
-# fuzz targets become one, each in a namespace of its own. Their includes are lifted out in front.
-file(GLOB programs CONFIGURE_DEPENDS examples/*.cpp fuzz/*.cpp)
+# For ./dev lint. clang-tidy spends ten seconds or more on Eigen and the standard library in every translation
+# unit, so the project is joined into a few. Nothing here is ever built.
+
+# Lints the sources of these targets as one. That also finds a name that two of them define, which a linker
+# would silently take for the same thing.
+function(waymark_bundle name)
+  add_library(${name} OBJECT)
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_include_directories(${name} SYSTEM PRIVATE ${eigen})
+  target_compile_definitions(${name} PRIVATE HWY_COMPILE_ONLY_STATIC WAYMARK_WITH_TBB)
+  foreach(target IN LISTS ARGN)
+    get_target_property(folder ${target} SOURCE_DIR)
+    get_target_property(sources ${target} SOURCES)
+    list(TRANSFORM sources PREPEND ${folder}/ REGEX "^[^/]")
+    target_sources(${name} PRIVATE ${sources})
+    list(FILTER sources INCLUDE REGEX "_simd.cpp$")
+    set_source_files_properties(${sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+    target_include_directories(${name} PRIVATE $<TARGET_PROPERTY:${target},INCLUDE_DIRECTORIES>)
+    target_compile_definitions(${name} PRIVATE $<TARGET_PROPERTY:${target},COMPILE_DEFINITIONS>)
+    set_target_properties(${target} PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+  endforeach()
+endfunction()
+
+find_package(Eigen3 REQUIRED NO_MODULE)
+get_target_property(eigen Eigen3::Eigen INTERFACE_INCLUDE_DIRECTORIES)
+get_property(libraries GLOBAL PROPERTY WAYMARK_COMPONENTS)
+list(REMOVE_ITEM libraries waymark)
+list(TRANSFORM libraries PREPEND waymark_)
+get_property(tests GLOBAL PROPERTY WAYMARK_TESTS)
+waymark_bundle(all_libraries ${libraries})
+waymark_bundle(all_tests ${tests})
+waymark_bundle(all_tool waymark_tool waymark_config waymark_report)
+
+# Small programs each get a namespace of their own. Their includes are lifted out in front.
+file(GLOB programs CONFIGURE_DEPENDS examples/*.cpp fuzz/*.cpp tests/install/consumer/*.cpp)
 set(includes "")
 set(bodies "")
 set(alone "")

@@ -14,6 +14,7 @@ function(waymark_test name)
   list(TRANSFORM ARGN PREPEND waymark::)
   target_link_libraries(test_${name} PRIVATE $<TARGET_NAME_IF_EXISTS:waymark::${name}> ${ARGN}
                         GTest::gmock GTest::gtest_main rapidcheck)
+  set_property(GLOBAL APPEND PROPERTY WAYMARK_TESTS test_${name})
   gtest_discover_tests(test_${name} DISCOVERY_MODE PRE_TEST PROPERTIES ENVIRONMENT RC_PARAMS=seed=1 ${test_properties})
 endfunction()
 
