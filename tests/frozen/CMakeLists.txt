@@ -5,10 +5,15 @@ target_compile_options(consumer_0_1 PRIVATE -O0)
 target_compile_definitions(consumer_0_1 PRIVATE $<$<TARGET_EXISTS:waymark::occupancy>:WITH_OCCUPANCY>)
 add_test(NAME Frozen.Release_0_1 COMMAND consumer_0_1 ${CMAKE_CURRENT_SOURCE_DIR} ${CMAKE_CURRENT_BINARY_DIR})
 
-# A wrong type must give one error each, and each must be one of our static_asserts.
+# A wrong type must give one error each, and each must be one of our static_asserts. Clang also gives up a
+# class whose assertion failed, and so finds no member at the line that uses it.
 find_package(Eigen3 REQUIRED NO_MODULE)
 get_target_property(eigen Eigen3::Eigen INTERFACE_INCLUDE_DIRECTORIES)
+if(CMAKE_CXX_COMPILER_ID MATCHES Clang)
+  set(all_errors -ferror-limit=0)
+endif()
 add_test(NAME Frozen.WrongTypesFailReadably
-         COMMAND sh -c "\"$@\" 2>&1 | grep 'error:' | tee /dev/stderr | awk '/static.assert.*waymark/ {n++} END {exit !(n == 16 && NR == 16)}'" sh
-                 ${CMAKE_CXX_COMPILER} -std=c++17 -fsyntax-only -x c++ -I${PROJECT_SOURCE_DIR}/include -isystem ${eigen}
+         COMMAND sh -c "\"$@\" 2>&1 | grep 'error:' | grep -v 'cpp.in:.* no member named .* in .waymark::Basic' | tee /dev/stderr | awk '/static.assert.*waymark/ {n++} END {exit !(n == 16 && NR == 16)}'" sh
+                 ${CMAKE_CXX_COMPILER} -std=c++17 -fsyntax-only ${all_errors}
+                 -x c++ -I${PROJECT_SOURCE_DIR}/include -isystem ${eigen}
                  ${CMAKE_CURRENT_SOURCE_DIR}/wrong_types.cpp.in)
