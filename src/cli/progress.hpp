@@ -48,10 +48,12 @@ class Pace {
     return true;
   }
 
-  /// Such as ", 40 %, 12 s left", at the pace so far; nothing for a share of 0.
+  /// Such as ", 40 %, 12 s left", at the pace so far; nothing until that can be told.
   std::string outlook(double share) const {
     constexpr double kMostSeconds = 100.0;
-    if (share <= 0.0) return {};
+    constexpr double kTellingShare = 0.02;
+    constexpr double kTellingSeconds = 1.0;
+    if (share <= 0.0 || (share < kTellingShare && elapsed() < kTellingSeconds)) return {};
     const double left = elapsed() * (1.0 - share) / share;
     return ", " + fixed(100.0 * share, 0) + " %, " +
            (left < kMostSeconds ? fixed(left, 0) + " s" : fixed(left / 60.0, 0) + " min") + " left";
