@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(waymark VERSION 0.1.0 LANGUAGES CXX
+project(waymark VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Position, map and tracked objects from a vehicle's LiDAR")
 
 set(waymark_top_level OFF)

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>waymark</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Position, map and tracked objects from a vehicle's LiDAR</description>
   <maintainer email="maintainers@example.invalid">The waymark authors</maintainer>
   <license>MIT</license>

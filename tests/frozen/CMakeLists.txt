@@ -1,9 +1,12 @@
 # Programs that were written against past releases. They are never edited; see docs/stability.md.
-add_executable(consumer_0_1 consumer_0_1.cpp)
-target_link_libraries(consumer_0_1 PRIVATE waymark::waymark)
-target_compile_options(consumer_0_1 PRIVATE -O0)
+foreach(consumer consumer_0_1 consumer_0_2)
+  add_executable(${consumer} ${consumer}.cpp)
+  target_link_libraries(${consumer} PRIVATE waymark::waymark)
+  target_compile_options(${consumer} PRIVATE -O0)
+endforeach()
 target_compile_definitions(consumer_0_1 PRIVATE $<$<TARGET_EXISTS:waymark::occupancy>:WITH_OCCUPANCY>)
 add_test(NAME Frozen.Release_0_1 COMMAND consumer_0_1 ${CMAKE_CURRENT_SOURCE_DIR} ${CMAKE_CURRENT_BINARY_DIR})
+add_test(NAME Frozen.Release_0_2 COMMAND consumer_0_2 ${CMAKE_CURRENT_BINARY_DIR})
 
 # A wrong type must give one error each, and each must be one of our static_asserts. Clang also gives up a
 # class whose assertion failed, and so finds no member at the line that uses it.
