@@ -103,18 +103,24 @@ struct LidarOdometry::State {
            fit.structure_overlap < std::max(kDoubtfulShare * usual_overlap, kLeastOverlap);
   }
 
+  double needed_overlap() const { return std::max(kMisfitShare * usual_overlap, kLeastOverlap); }
+
+  double jump_to(const Pose3& pose) const {
+    return (pose.translation() - motion.last().T_world_sensor.translation()).norm();
+  }
+
   bool fits(const NdtResult& fit) const {
-    return fit.structure_overlap >= std::max(kMisfitShare * usual_overlap, kLeastOverlap) ||
+    return fit.structure_overlap >= needed_overlap() ||
            (fit.free_count > 0 && fit.overlap >= kOpenGroundOverlap);
   }
 
   /// Whether the map agrees with a pose that the search found. After a long blackout the true place is out of
   /// its reach, and now and then another street looks alike. The farther the jump, the less the map can show.
   bool bears_out(const NdtResult& fit, const Pose3& found) const {
-    const double jump = (found.translation() - motion.last().T_world_sensor.translation()).norm();
+    const double jump = jump_to(found);
     const double shared = 1.0 - jump / (kNoSharedView * options.max_range);
     return jump <= std::max(kLongestJump, options.max_jump) &&
-           fit.structure_overlap >= shared * std::max(kMisfitShare * usual_overlap, kLeastOverlap);
+           fit.structure_overlap >= shared * needed_overlap();
   }
 
   /// Aligns from the prediction and, if that is in doubt, from other guesses.
@@ -129,9 +135,8 @@ struct LidarOdometry::State {
     const std::optional<Pose3> found = map.search(points, predicted);
     if (!found) return fits(fit) ? std::optional(fit) : std::nullopt;
     if (!fits(fit)) fit = {};
-    const NdtResult there = align(*found);
-    result.used_hough =
-        there.structure_overlap > kClearlyBetter * fit.structure_overlap && bears_out(there, *found);
+    NdtResult there = fit;
+    result.used_hough = try_instead(*found, there) && bears_out(there, *found);
     if (!result.used_hough) return fits(fit) ? std::optional(fit) : std::nullopt;
     fit = there;
     fit.T_target_source = *found;  // It rests on whole scans, and the map may not reach as far as the jump.
@@ -175,8 +180,7 @@ struct LidarOdometry::State {
     result.status = LidarOdometryStatus::tracking;
     result.covariance = step_covariance(fit, result.T_world_sensor.linear(), result.covariance);
     if (result.used_hough) {
-      const double sigma =
-          kJumpSigma * (pose.translation() - motion.last().T_world_sensor.translation()).norm();
+      const double sigma = kJumpSigma * jump_to(pose);
       result.covariance.diagonal().head<3>().array() += sigma * sigma;
       result.covariance.diagonal().tail<3>().array() += 0.01 * sigma * sigma;
     }
