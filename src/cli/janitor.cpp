@@ -1,5 +1,6 @@
 #include "cli/janitor.hpp"
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <cerrno>
@@ -9,6 +10,8 @@
 #include <pthread.h>
 #include <sys/wait.h>
 #include <unistd.h>
+
+#include "io/file.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -23,11 +26,8 @@ int lifeline = -1;  // A pipe whose closing wakes the janitor.
 
 /// Where the library builds `output`: beside what its links lead to.
 fs::path building_folder(fs::path output) {
-  constexpr int kMaxLinks = 40;  // as Linux
   std::error_code ignored;
-  for (int links = 0; links < kMaxLinks && fs::is_symlink(output, ignored); ++links)
-    output = output.parent_path() / fs::read_symlink(output, ignored);
-  output = fs::weakly_canonical(fs::absolute(output, ignored), ignored);
+  output = fs::weakly_canonical(fs::absolute(detail::behind_links(output), ignored), ignored);
   return (output.has_filename() ? output : output.parent_path()).parent_path();
 }
 
@@ -43,11 +43,11 @@ void remove_leftovers(const fs::path& folder, pid_t tool) {
   }
 }
 
-[[noreturn]] void wait_and_sweep(int pipe_end, const std::vector<fs::path>& outputs, pid_t tool) {
+[[noreturn]] void wait_and_sweep(int pipe_end, const std::vector<fs::path>& folders, pid_t tool) {
   char byte = 0;
   while (::read(pipe_end, &byte, 1) < 0 && errno == EINTR) {
   }
-  for (const fs::path& output : outputs) remove_leftovers(building_folder(output), tool);
+  for (const fs::path& folder : folders) remove_leftovers(folder, tool);
   ::_exit(0);
 }
 
@@ -71,6 +71,8 @@ void end_by_signal(int number) {
 }  // namespace
 
 Janitor::Janitor(const std::vector<fs::path>& outputs) {
+  std::vector<fs::path> folders(outputs.size());
+  std::transform(outputs.begin(), outputs.end(), folders.begin(), building_folder);
   std::array<int, 2> ends{};
   if (outputs.empty() || ::pipe(ends.data()) != 0) return;
   struct sigaction action {};
@@ -82,7 +84,7 @@ Janitor::Janitor(const std::vector<fs::path>& outputs) {
   const pid_t tool = ::getpid();
   const pid_t janitor = ::fork();
   ::close(ends[janitor == 0 ? 1 : 0]);
-  if (janitor == 0) wait_and_sweep(ends[0], outputs, tool);
+  if (janitor == 0) wait_and_sweep(ends[0], folders, tool);
   if (janitor < 0) ::close(ends[1]);
   lifeline = ends[1];
   janitor_process = janitor;

@@ -35,10 +35,11 @@ std::vector<fs::path> paths_in_role(const Command& command, const Arguments& arg
 void check_against(const fs::path& output, const fs::path& input, std::vector<std::string>& warnings) {
   std::error_code ignored;
   detail::DriveRole role = detail::DriveRole::none;
-  // Either the output or the drive's file may be a link to the other.
-  for (const fs::path& name : {output, detail::behind_links(output)}) {
-    if (role == detail::DriveRole::none && fs::is_directory(input, ignored))
-      role = detail::role_in_drive(name, input);
+  if (fs::is_directory(input, ignored)) {
+    role = detail::role_in_drive(output, input);
+    // Either the output or the drive's file may be a link to the other.
+    if (role == detail::DriveRole::none && fs::is_symlink(output, ignored))
+      role = detail::role_in_drive(detail::behind_links(output), input);
   }
   if (fs::equivalent(input, output, ignored) ||
       (role != detail::DriveRole::none && fs::exists(output, ignored)))
