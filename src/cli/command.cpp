@@ -6,7 +6,6 @@
 #include <waymark/core/error.hpp>
 
 #include "io/rows.hpp"
-#include "io/text.hpp"
 
 namespace waymark::cli {
 
@@ -24,12 +23,6 @@ std::vector<double> Arguments::numbers(const std::string& name, const std::strin
                 detail::in_quotes(text(name)));
   }
   return values;
-}
-
-std::string fixed(double value, int decimals) {
-  std::string text;
-  detail::append_fixed(text, value, decimals);
-  return text;
 }
 
 }  // namespace waymark::cli

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "io/json_text.hpp"
+#include "io/text.hpp"
 
 // What a command declares, is given, and gives back.
 namespace waymark::cli {
@@ -63,8 +64,7 @@ struct Command {
   Report (*run)(const Arguments&) = nullptr;
 };
 
-/// A number for a summary.
-std::string fixed(double value, int decimals);
+using detail::fixed;
 
 Command map_command();
 Command merge_command();

@@ -23,8 +23,7 @@ class TrackTable {
 
   void add(std::size_t frame, const TrackingResult& result, const Pose3& T_world_sensor) {
     constexpr int kTimeDecimals = 6;
-    std::string start = std::to_string(frame) + ',';
-    detail::append_fixed(start, result.time, kTimeDecimals);
+    const std::string start = std::to_string(frame) + ',' + fixed(result.time, kTimeDecimals);
     const Pose3 T_sensor_world = T_world_sensor.inverse();
     text_.clear();
     for (const Track& track : result.tracks) {

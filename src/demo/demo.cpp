@@ -30,10 +30,8 @@ struct Lap {
   std::string summary() const {
     std::string text = std::to_string(matched) + " of " + std::to_string(truth.size()) + " scans matched";
     if (matched == 0) return text;
-    detail::append_fixed(text.append("; position error "), 100.0 * total_error / static_cast<double>(matched),
-                         1);
-    detail::append_fixed(text.append(" cm on average, "), 100.0 * worst_error, 1);
-    return text + " cm at worst";
+    return text + "; position error " + detail::fixed(100.0 * total_error / static_cast<double>(matched), 1) +
+           " cm on average, " + detail::fixed(100.0 * worst_error, 1) + " cm at worst";
   }
 };
 

@@ -177,6 +177,12 @@ void append_fixed(std::string& text, double value, int decimals) {
               std::to_chars(digits, digits + kLongestFixed, value, std::chars_format::fixed, decimals).ptr);
 }
 
+std::string fixed(double value, int decimals) {
+  std::string text;
+  append_fixed(text, value, decimals);
+  return text;
+}
+
 void append_exact(std::string& text, double value) {
   char digits[kLongestFixed];
   text.append(digits, std::to_chars(digits, digits + kLongestFixed, value, std::chars_format::fixed).ptr);

@@ -31,7 +31,10 @@ std::optional<WrittenNumber> parse_number(std::string_view text);
 /// Whether `text` is empty, or one of the words that programs write for a missing value, such as "NA".
 bool means_no_value(std::string_view text);
 
-/// Appends a number with this many decimals.
+/// A number with this many decimals.
+std::string fixed(double value, int decimals);
+
+/// Appends the same.
 void append_fixed(std::string& text, double value, int decimals);
 
 /// Appends the shortest number without an exponent that reads back as `value`.

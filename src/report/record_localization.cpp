@@ -28,7 +28,7 @@ std::string match_in_words(const LandmarkMatch& match, std::size_t sightings,
       }
       return fit + " But they do not single out one pose: the best rival explains " +
              percent(match.rival_support) + ", and the position is free by " +
-             decimal(sigma_of(match.covariance), 2) + " m, where " + decimal(limits.tolerance, 2) +
+             fixed(sigma_of(match.covariance), 2) + " m, where " + fixed(limits.tolerance, 2) +
              " m is allowed.";
   }
   return fit;
@@ -59,8 +59,8 @@ std::string off_map_in_words(const SearchRegion& region, const LandmarkMap& map)
   std::vector<std::size_t> near;
   map.find_within(region.centre.translation(), region.radius + kSight, near);
   if (!near.empty()) return "";
-  return "The map has nothing within " + decimal(kSight, 0) + " m of the search region, which is around x " +
-         decimal(region.centre.x, 0) + ", y " + decimal(region.centre.y, 0) + ".";
+  return "The map has nothing within " + fixed(kSight, 0) + " m of the search region, which is around x " +
+         fixed(region.centre.x, 0) + ", y " + fixed(region.centre.y, 0) + ".";
 }
 
 void explain(const LocalizationResult& result, const Attempt& attempt, const ClusterMatcherOptions& limits,
@@ -84,7 +84,7 @@ void explain(const LocalizationResult& result, const Attempt& attempt, const Clu
   if (!result.pose) return;
   entry.reason += " It is " +
                   size_in_words(result.pose->T_map_sensor.inverse() * attempt.match->T_map_sensor) +
-                  " from the prediction, which is good to " + decimal(entry.sigma, 2) + " m.";
+                  " from the prediction, which is good to " + fixed(entry.sigma, 2) + " m.";
 }
 
 }  // namespace

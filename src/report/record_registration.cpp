@@ -70,8 +70,8 @@ std::string inputs_in_words(CloudView source, const std::vector<Vector3>& target
   for (const Vector3& point : target)
     gap = std::min(gap, (point.head<2>() - region.centre.translation()).norm());
   if (gap <= region.radius) return "";
-  return " The target begins " + decimal(gap, 0) + " m from the middle of the search region, x " +
-         decimal(region.centre.x, 0) + ", y " + decimal(region.centre.y, 0) + ": check --near.";
+  return " The target begins " + fixed(gap, 0) + " m from the middle of the search region, x " +
+         fixed(region.centre.x, 0) + ", y " + fixed(region.centre.y, 0) + ": check --near.";
 }
 
 }  // namespace

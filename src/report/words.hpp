@@ -10,17 +10,13 @@
 // The numbers in a page's sentences.
 namespace waymark::report {
 
-inline std::string decimal(double value, int decimals) {
-  std::string text;
-  detail::append_fixed(text, value, decimals);
-  return text;
-}
+using detail::fixed;
 
-inline std::string percent(double share) { return decimal(100.0 * share, 0) + "%"; }
+inline std::string percent(double share) { return fixed(100.0 * share, 0) + "%"; }
 
 /// Such as "1.20 m and 3.5 degrees".
 inline std::string size_in_words(const Pose2& step) {
-  return decimal(step.translation().norm(), 2) + " m and " + decimal(to_degrees(std::abs(step.yaw)), 1) +
+  return fixed(step.translation().norm(), 2) + " m and " + fixed(to_degrees(std::abs(step.yaw)), 1) +
          " degrees";
 }
 
