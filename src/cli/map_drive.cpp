@@ -30,13 +30,14 @@ LandmarkMap map_from_poses(const Arguments& arguments, Drive& drive, ScanPoses p
   const MapFrame frame = frame_from(arguments);
   LandmarkExtractor extractor(arguments.config->extractor);
   MapBuilder builder(arguments.config->updater.builder);
-  report::MappingRecorder recorder(current_page(), arguments.config->extractor);
+  report::MappingRecorder recorder(current_page());
   for_each_posed_scan(
       drive, poses,
       [&](const Pose3& T_map_sensor, const StampedScan& sweep) {
         const report::Stopwatch watch;
-        builder.add(T_map_sensor, extractor.extract(sweep.scan));
-        recorder.add(sweep.time, sweep.scan, T_map_sensor, watch);
+        const Sightings& sightings = extractor.extract(sweep.scan);
+        builder.add(T_map_sensor, sightings);
+        recorder.add(sweep.time, sweep.scan, sightings, T_map_sensor, watch);
       },
       current_page());
   report_posed_scans(drive, poses, report);
@@ -122,13 +123,14 @@ std::optional<LandmarkMap> updated_map(const Arguments& arguments, Report& repor
   Drive drive = open_drive(arguments, "INPUT");
   LandmarkExtractor extractor(arguments.config->extractor);
   MapUpdater updater(old_map, arguments.config->updater);
-  report::MappingRecorder recorder(current_page(), arguments.config->extractor);
+  report::MappingRecorder recorder(current_page());
   for_each_posed_scan(
       drive, *poses,
       [&](const Pose3& T_map_sensor, const StampedScan& sweep) {
         const report::Stopwatch watch;
-        updater.add(T_map_sensor, sweep.scan, extractor.extract(sweep.scan));
-        recorder.add(sweep.time, sweep.scan, T_map_sensor, watch);
+        const Sightings& sightings = extractor.extract(sweep.scan);
+        updater.add(T_map_sensor, sweep.scan, sightings);
+        recorder.add(sweep.time, sweep.scan, sightings, T_map_sensor, watch);
       },
       current_page());
   if (arguments.has("--poses")) report_posed_scans(drive, *poses, report);

@@ -72,9 +72,8 @@ MappingRecorder::MappingRecorder(Page* page, const LandmarkExtractorOptions& ext
   if (page_ != nullptr) page_->clear_scans();
 }
 
-void MappingRecorder::describe(CloudView scan, const Pose3& pose) {
+void MappingRecorder::describe(CloudView scan, const Sightings& sightings, const Pose3& pose) {
   page_->entries.back().pose = to_pose2(pose);
-  const Sightings& sightings = extractor_.extract(scan);
   Seen& seen = scans_.emplace_back();
   seen.entry = page_->entries.size() - 1;
   seen.spots.reserve(sightings.landmarks.size());
@@ -89,13 +88,14 @@ void MappingRecorder::describe(CloudView scan, const Pose3& pose) {
   }
 }
 
-void MappingRecorder::add(double time, CloudView scan, const Pose3& T_map_sensor, const Stopwatch& watch) {
+void MappingRecorder::add(double time, CloudView scan, const Sightings& sightings, const Pose3& T_map_sensor,
+                          const Stopwatch& watch) {
   if (page_ == nullptr) return;
   Entry& entry = page_->add_entry(time, false);
   entry.milliseconds = watch.milliseconds();
   entry.verdict = "mapped";
-  describe(scan, T_map_sensor);
-  if (!scans_.back().spots.empty()) return;
+  describe(scan, sightings, T_map_sensor);
+  if (!sightings.landmarks.empty()) return;
   entry.refused = true;
   entry.verdict = "no landmarks";
   entry.reason = "No pole, corner or wall was found in the scan, so it adds nothing to the map.";
@@ -110,7 +110,8 @@ void MappingRecorder::add_raw(double time, CloudView scan, const LidarOdometryRe
   explain_odometry(odometry, scan.size(), entry);
   Scan deskewed;
   if (scan.fields().time) deskew(scan, odometry.twist, deskewed);
-  describe(scan.fields().time ? CloudView(deskewed) : scan, odometry.T_world_sensor);
+  const CloudView still = scan.fields().time ? CloudView(deskewed) : scan;
+  describe(still, extractor_.extract(still), odometry.T_world_sensor);
 }
 
 std::vector<LandmarkPair> MappingRecorder::compare(const Seen& seen, Entry& entry) const {

@@ -90,9 +90,10 @@ class MappingRecorder {
  public:
   explicit MappingRecorder(Page* page, const LandmarkExtractorOptions& extractor = {});
 
-  /// A deskewed scan.
-  void add(double time, CloudView scan, const Pose3& T_map_sensor, const Stopwatch& watch);
-  /// A scan as it was measured, with what odometry made of it.
+  /// A deskewed scan and its landmarks.
+  void add(double time, CloudView scan, const Sightings& sightings, const Pose3& T_map_sensor,
+           const Stopwatch& watch);
+  /// A scan as it was measured, with what odometry made of it. Its landmarks are extracted here.
   void add_raw(double time, CloudView scan, const LidarOdometryResult& odometry, const Stopwatch& watch);
 
   /// Shows the map, and how each scan fits it.
@@ -114,7 +115,7 @@ class MappingRecorder {
     std::vector<Spot> spots;
   };
 
-  void describe(CloudView scan, const Pose3& pose);
+  void describe(CloudView scan, const Sightings& sightings, const Pose3& pose);
   std::vector<LandmarkPair> compare(const Seen& seen, Entry& entry) const;
 
   Page* page_;
