@@ -77,8 +77,9 @@ class LidarMotion {
     const LidarOdometryResult& result = odometry_.add_scan(sweep.time, sweep.scan);
     ++scans_;
     if (result.tracking()) ++aligned_;
-    if (!result.tracking() && result.status != LidarOdometryStatus::started) ++guessed_;
-    return ScanPoses::Motion{result.T_world_sensor, result.twist};
+    const bool guessed = !result.tracking() && result.status != LidarOdometryStatus::started;
+    if (guessed) ++guessed_;
+    return ScanPoses::Motion{result.T_world_sensor, result.twist, guessed};
   }
 
   void finish(Report& report) const {

@@ -43,9 +43,11 @@ Report run_register(const Arguments& arguments) {
   Cloud source = read_cloud(arguments.path("SOURCE"));
   const Cloud target = read_cloud(arguments.path("TARGET"));
   Registrar registrar = make_registrar(*arguments.config);
+  const report::Stopwatch watch;
   const RegistrationResult& result = registrar.align(source, target, region);
   const Pose3& pose = result.T_target_source;
-  report::record_registration(current_page(), source, target, region, result, arguments.config->registrar);
+  report::record_registration(current_page(), source, target, region, result, arguments.config->registrar,
+                              watch);
 
   Report report;
   report.trustworthy = result.accepted();

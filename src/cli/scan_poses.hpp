@@ -18,6 +18,7 @@ class ScanPoses {
   struct Motion {
     Pose3 T_world_sensor;
     Twist twist;
+    bool guessed = false;  ///< nothing measured them at this scan
   };
 
   ScanPoses(const std::filesystem::path& file, const std::filesystem::path& drive);

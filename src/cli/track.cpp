@@ -82,7 +82,7 @@ Report track_with(const Arguments& arguments, Associator associator) {
     const report::Stopwatch watch;
     const TrackingResult& result =
         tracker.add_scan(sweep.time, sweep.scan, motion->T_world_sensor, motion->twist);
-    report::record_tracks(current_page(), sweep.scan, motion->T_world_sensor, result, watch);
+    report::record_tracks(current_page(), sweep.scan, motion->T_world_sensor, motion->guessed, result, watch);
     table.add(scans, result, motion->T_world_sensor);
     occupancy.add(sweep.scan, motion->T_world_sensor, result, motion->twist);
     super_frames.add(result);

@@ -181,10 +181,10 @@ void MappingRecorder::finish(const SlamResult& result) {
   }
 }
 
-void record_tracks(Page* page, CloudView scan, const Pose3& T_world_sensor, const TrackingResult& result,
-                   const Stopwatch& watch) {
+void record_tracks(Page* page, CloudView scan, const Pose3& T_world_sensor, bool pose_is_guessed,
+                   const TrackingResult& result, const Stopwatch& watch) {
   if (page == nullptr) return;
-  Entry& entry = page->add_entry(result.time, false);
+  Entry& entry = page->add_entry(result.time, pose_is_guessed);
   entry.milliseconds = watch.milliseconds();
   entry.pose = to_pose2(T_world_sensor);
   if (Frame* frame = page->add_frame()) {
@@ -203,9 +203,12 @@ void record_tracks(Page* page, CloudView scan, const Pose3& T_world_sensor, cons
   }
   entry.matches = static_cast<double>(seen);
   if (seen > 0) entry.sigma = sigmas / entry.matches;
-  entry.verdict = "tracked";
-  entry.reason = std::to_string(result.tracks.size()) + " objects, of which " + std::to_string(moving) +
-                 " move and " + std::to_string(seen) + " were seen again in this scan.";
+  entry.verdict = pose_is_guessed ? "guessed pose" : "tracked";
+  if (pose_is_guessed)
+    entry.reason =
+        "Odometry could not align the scan, so the objects' places and speeds rest on a predicted pose. ";
+  entry.reason += std::to_string(result.tracks.size()) + " objects, of which " + std::to_string(moving) +
+                  " move and " + std::to_string(seen) + " were seen again in this scan.";
 }
 
 }  // namespace waymark::report

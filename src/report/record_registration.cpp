@@ -38,8 +38,8 @@ std::string cause_of(const RegistrationResult& result, const RegistrarOptions& l
 std::vector<Check> checks_of(const RegistrationResult& result, const RegistrarOptions& limits) {
   return {
       {"Overlap", "of the source's obstacles lie on the target's", result.overlap, limits.min_overlap},
-      {"Evidence", "is left, less what a pose a metre off has too", result.evidence, limits.min_evidence},
-      {"Contrast", "is lost by the least harmful slip of a metre", result.contrast, limits.min_contrast},
+      {"Evidence", "is left, less what a pose 1.25 m off has too", result.evidence, limits.min_evidence},
+      {"Contrast", "is lost by the least harmful slip of 1.25 m", result.contrast, limits.min_contrast},
       {"Best rival", "as much evidence speaks for another pose", result.rival_ratio, limits.max_rival_ratio,
        /*at_least=*/false}};
 }
@@ -77,8 +77,10 @@ std::string inputs_in_words(CloudView source, const std::vector<Vector3>& target
 }  // namespace
 
 void record_registration(Page* page, CloudView source, CloudView target, const SearchRegion& region,
-                         const RegistrationResult& result, const RegistrarOptions& limits) {
+                         const RegistrationResult& result, const RegistrarOptions& limits,
+                         const Stopwatch& watch) {
   if (page == nullptr) return;
+  const std::string took = " The search took " + fixed(watch.milliseconds(), 0) + " ms.";
   page->cloud = outline(target, Page::kMaxCloudPoints);
   const std::vector<Vector3> points = outline(source, kSourcePoints);
   const KdTree tree(target);
@@ -102,9 +104,9 @@ void record_registration(Page* page, CloudView source, CloudView target, const S
                  " from the final pose.");
     page->checks = checks_of(result, limits);
   }
-  add_step(
-      result.T_target_source, !result.accepted(), to_string(result.status),
-      cause_of(result, limits) + (result.accepted() ? "" : inputs_in_words(source, page->cloud, region)));
+  add_step(result.T_target_source, !result.accepted(), to_string(result.status),
+           cause_of(result, limits) +
+               (result.accepted() ? "" : inputs_in_words(source, page->cloud, region)) + took);
 }
 
 }  // namespace waymark::report

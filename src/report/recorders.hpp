@@ -123,11 +123,12 @@ class MappingRecorder {
   std::vector<Seen> scans_;
 };
 
-void record_tracks(Page* page, CloudView scan, const Pose3& T_world_sensor, const TrackingResult& result,
-                   const Stopwatch& watch);
+void record_tracks(Page* page, CloudView scan, const Pose3& T_world_sensor, bool pose_is_guessed,
+                   const TrackingResult& result, const Stopwatch& watch);
 
 /// The start, the coarse pose and the final one, and each measure against its limit.
 void record_registration(Page* page, CloudView source, CloudView target, const SearchRegion& region,
-                         const RegistrationResult& result, const RegistrarOptions& limits = {});
+                         const RegistrationResult& result, const RegistrarOptions& limits,
+                         const Stopwatch& watch);
 
 }  // namespace waymark::report

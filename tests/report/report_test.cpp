@@ -87,6 +87,7 @@ TEST_F(ReportInBrowser, ShowsEachMeasureOfARegistrationAgainstItsLimit) {
   EXPECT_EQ(seen["slides"], true);
   EXPECT_THAT(seen["text"].get<std::string>(), HasSubstr("fails: at least 100%"));
   EXPECT_THAT(seen["text"].get<std::string>(), HasSubstr("passes: at most 60%"));
+  EXPECT_THAT(reason_of(scratch / "a.html", 2), testing::ContainsRegex("took [0-9]+ ms"));
 }
 
 TEST_F(ReportInBrowser, ShowsWhatSlamDidWithEachScan) {
@@ -181,6 +182,21 @@ TEST_F(Tool, ReportNamesTheScansThatAMapDoesNotUse) {
   EXPECT_THAT(reason_of(scratch / "a.html", 2), HasSubstr("adds nothing to the map"));
   run("slam day -o a.tum --report a.html");
   EXPECT_THAT(reason_of(scratch / "a.html", 2), HasSubstr("Its pose is only predicted"));
+}
+
+TEST_F(Tool, ReportMarksTheTracksThatRestOnAGuessedPose) {
+  record("day", 0, 4, 1);
+  scratch.write("day/velodyne/2.bin", bytes_of({5, 0, 0, 0}));
+  const auto verdicts_with = [&](const std::string& flags) {
+    EXPECT_EQ(run("track day -o a.csv --report a.html" + flags).status, 0);
+    const nlohmann::json data = data_of(scratch / "a.html");
+    std::vector<std::string> verdicts;
+    for (const auto& entry : data["entries"]) verdicts.push_back(entry["verdict"]);
+    return verdicts;
+  };
+  EXPECT_THAT(verdicts_with(""), testing::ElementsAre("tracked", "tracked", "guessed pose", "tracked"));
+  EXPECT_EQ(data_of(scratch / "a.html")["totals"]["refused"], 1);
+  EXPECT_THAT(verdicts_with(" --poses day/poses.tum"), testing::Each("tracked"));
 }
 
 TEST_F(Tool, ReportOfAnUpdateShowsWhatIsAddedOrWhyTheDriveWasNotFound) {
