@@ -13,6 +13,7 @@ endif()
 
 option(WAYMARK_WITH_CERES "Build the components that need Ceres" ON)
 option(WAYMARK_WITH_FILES "Build the components that read and write files" ON)
+option(WAYMARK_WITH_HIGHWAY "Use Highway for SIMD kernels, if it is found" ON)
 option(WAYMARK_WITH_OCTOMAP "Build the occupancy map, if OctoMap is found" ON)
 option(WAYMARK_WITH_TBB "Use oneTBB for threads, if it is found" ON)
 option(WAYMARK_BUILD_TOOL "Build the waymark command" ${waymark_top_level})

@@ -20,10 +20,10 @@ endfunction()
 function(waymark_component name)
   cmake_parse_arguments(arg "" "" "USES;PRIVATE;HEADERS;PACKAGES" ${ARGN})
   file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-  # Kernels for Highway's run-time dispatch include themselves, so they stay out of unity builds.
-  file(GLOB kernels *_simd.cpp)
-  if(kernels)
-    set_source_files_properties(${kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  # <name>.cpp has to be the first to include the headers that it compiles, and dispatch.cpp includes itself.
+  set_source_files_properties(${name}.cpp dispatch.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/dispatch.cpp AND WAYMARK_WITH_HIGHWAY AND hwy_FOUND)
+    set_source_files_properties(dispatch.cpp PROPERTIES COMPILE_DEFINITIONS WAYMARK_WITH_HIGHWAY)
     list(APPEND arg_PRIVATE hwy::hwy)
     list(APPEND arg_PACKAGES hwy)
   endif()
@@ -35,6 +35,7 @@ function(waymark_component name)
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
     WAYMARK_USES "${arg_USES}" WAYMARK_PACKAGES "${arg_PACKAGES}")
   target_compile_features(${target} PUBLIC cxx_std_17)
+  target_compile_definitions(${target} PUBLIC WAYMARK_LINKED PRIVATE WAYMARK_BUILDING)
   target_include_directories(${target}
     PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
     PRIVATE ${PROJECT_SOURCE_DIR}/src)

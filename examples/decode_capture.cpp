@@ -12,9 +12,9 @@
 #include <unistd.h>
 
 #include <waymark/simulation/simulator.hpp>
-#include <waymark/velodyne/calibration_file.hpp>
-#include <waymark/velodyne/capture_file.hpp>
 #include <waymark/velodyne/decoder.hpp>
+#include <waymark/velodyne_io/calibration_file.hpp>
+#include <waymark/velodyne_io/capture_file.hpp>
 
 namespace {
 

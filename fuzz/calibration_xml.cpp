@@ -1,6 +1,6 @@
 #include <string>
 
-#include <waymark/velodyne/calibration_file.hpp>
+#include <waymark/velodyne_io/calibration_file.hpp>
 
 #include "fuzz.hpp"
 

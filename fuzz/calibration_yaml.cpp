@@ -1,4 +1,4 @@
-#include <waymark/velodyne/calibration_file.hpp>
+#include <waymark/velodyne_io/calibration_file.hpp>
 
 #include "fuzz.hpp"
 

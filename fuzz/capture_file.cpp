@@ -4,7 +4,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include <waymark/velodyne/capture_file.hpp>
+#include <waymark/velodyne_io/capture_file.hpp>
 
 #include "fuzz.hpp"
 

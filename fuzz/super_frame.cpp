@@ -1,10 +1,10 @@
 #include <string>
 
+#include <waymark/core/detail/bytes.hpp>
+#include <waymark/tracking/detail/checksum.hpp>
 #include <waymark/tracking/super_frame.hpp>
 
-#include "core/bytes.hpp"
 #include "fuzz.hpp"
-#include "tracking/checksum.hpp"
 
 WAYMARK_FUZZ(bytes) {
   try {

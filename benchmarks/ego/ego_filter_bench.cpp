@@ -1,6 +1,6 @@
 #include <benchmark/benchmark.h>
 
-#include <waymark/estimation/ego_filter.hpp>
+#include <waymark/ego/ego_filter.hpp>
 
 namespace waymark::bench {
 namespace {

@@ -1,6 +1,6 @@
 #include <benchmark/benchmark.h>
 
-#include <waymark/tracking/occupancy_map.hpp>
+#include <waymark/occupancy/occupancy_map.hpp>
 
 #include "support/scans.hpp"
 

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include <waymark/io/cloud_file.hpp>
-#include <waymark/velodyne/capture_file.hpp>
+#include <waymark/velodyne_io/capture_file.hpp>
 
 #include "cli/choice.hpp"
 #include "cli/config/config.hpp"

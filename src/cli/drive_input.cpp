@@ -3,7 +3,7 @@
 #include <utility>
 
 #include <waymark/core/error.hpp>
-#include <waymark/velodyne/calibration_file.hpp>
+#include <waymark/velodyne_io/calibration_file.hpp>
 
 #include "cli/config/config.hpp"
 #include "cli/report_page.hpp"

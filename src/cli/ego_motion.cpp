@@ -3,7 +3,7 @@
 #include <memory>
 
 #include <waymark/core/error.hpp>
-#include <waymark/estimation/ego_filter.hpp>
+#include <waymark/ego/ego_filter.hpp>
 #include <waymark/gnss/gnss_log.hpp>
 #include <waymark/registration/lidar_odometry.hpp>
 

@@ -2,9 +2,9 @@
 #include <limits>
 
 #include <waymark/io/cloud_file.hpp>
-#include <waymark/landmarks/exchange.hpp>
-#include <waymark/landmarks/map_file.hpp>
-#include <waymark/velodyne/capture_file.hpp>
+#include <waymark/landmark_io/exchange.hpp>
+#include <waymark/landmark_io/map_file.hpp>
+#include <waymark/velodyne_io/capture_file.hpp>
 
 #include "cli/command.hpp"
 #include "cli/describe_map.hpp"

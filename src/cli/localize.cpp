@@ -3,7 +3,7 @@
 
 #include <waymark/io/odometry_file.hpp>
 #include <waymark/io/trajectory_file.hpp>
-#include <waymark/landmarks/map_file.hpp>
+#include <waymark/landmark_io/map_file.hpp>
 #include <waymark/localization/localizer.hpp>
 #include <waymark/registration/lidar_odometry.hpp>
 

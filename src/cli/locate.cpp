@@ -1,6 +1,6 @@
 #include <waymark/io/cloud_file.hpp>
+#include <waymark/landmark_io/map_file.hpp>
 #include <waymark/landmarks/extractor.hpp>
-#include <waymark/landmarks/map_file.hpp>
 #include <waymark/matching/cluster_match.hpp>
 
 #include "cli/command.hpp"

@@ -1,4 +1,4 @@
-#include <waymark/velodyne/capture_file.hpp>
+#include <waymark/velodyne_io/capture_file.hpp>
 
 #include "cli/config/config.hpp"
 #include "cli/drive_input.hpp"

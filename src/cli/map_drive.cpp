@@ -1,8 +1,9 @@
 #include "cli/map_drive.hpp"
 
-#include <waymark/landmarks/map_file.hpp>
+#include <waymark/landmark_io/map_file.hpp>
 #include <waymark/landmarks/map_update.hpp>
 #include <waymark/localization/localizer.hpp>
+#include <waymark/mapping/detail/anchors.hpp>
 
 #include "cli/config/config.hpp"
 #include "cli/drive_slam.hpp"
@@ -10,7 +11,6 @@
 #include "cli/near.hpp"
 #include "cli/posed_scans.hpp"
 #include "cli/report_page.hpp"
-#include "mapping/anchors.hpp"
 
 namespace waymark::cli {
 namespace {

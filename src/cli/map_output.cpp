@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include <waymark/landmarks/exchange.hpp>
-#include <waymark/landmarks/map_file.hpp>
+#include <waymark/landmark_io/exchange.hpp>
+#include <waymark/landmark_io/map_file.hpp>
 
 #include "cli/describe_map.hpp"
 #include "io/file.hpp"

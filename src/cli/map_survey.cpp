@@ -3,7 +3,7 @@
 #include <fstream>
 
 #include <waymark/io/cloud_file.hpp>
-#include <waymark/landmarks/survey_file.hpp>
+#include <waymark/landmark_io/survey_file.hpp>
 
 #include "cli/config/config.hpp"
 #include "cli/drive_input.hpp"

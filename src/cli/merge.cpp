@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include <waymark/landmarks/map_file.hpp>
+#include <waymark/landmark_io/map_file.hpp>
 #include <waymark/landmarks/map_update.hpp>
 #include <waymark/matching/map_alignment.hpp>
 

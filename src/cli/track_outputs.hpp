@@ -3,7 +3,7 @@
 #include <optional>
 
 #include <waymark/core/error.hpp>
-#include <waymark/tracking/occupancy_map.hpp>
+#include <waymark/occupancy/occupancy_map.hpp>
 #include <waymark/tracking/super_frame.hpp>
 
 #include "cli/command.hpp"

@@ -1,10 +1,9 @@
 #include <algorithm>
 #include <string>
 
+#include <waymark/core/detail/buffers.hpp>
 #include <waymark/core/error.hpp>
 #include <waymark/descriptors/vfh.hpp>
-
-#include "core/headroom.hpp"
 
 namespace waymark {
 namespace {

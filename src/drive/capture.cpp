@@ -1,6 +1,6 @@
 #include <utility>
 
-#include <waymark/velodyne/capture_file.hpp>
+#include <waymark/velodyne_io/capture_file.hpp>
 
 #include "drive/scan_source.hpp"
 #include "io/file.hpp"

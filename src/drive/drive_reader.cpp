@@ -1,7 +1,7 @@
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/error.hpp>
 #include <waymark/drive/drive_reader.hpp>
-#include <waymark/velodyne/capture_file.hpp>
+#include <waymark/velodyne_io/capture_file.hpp>
 
 #include "drive/scan_source.hpp"
 #include "io/cloud_formats.hpp"

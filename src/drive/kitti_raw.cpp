@@ -3,11 +3,11 @@
 #include <charconv>
 
 #include <waymark/core/detail/option_check.hpp>
+#include <waymark/filter/detail/polar.hpp>
 
 #include "drive/kitti_text.hpp"
 #include "drive/listing.hpp"
 #include "drive/scan_source.hpp"
-#include "filter/polar.hpp"
 #include "io/cloud_formats.hpp"
 #include "io/file.hpp"
 

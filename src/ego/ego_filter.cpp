@@ -1,9 +1,8 @@
 #include <algorithm>
 
-#include <waymark/estimation/ego_filter.hpp>
-
-#include "ego/checks.hpp"
-#include "ego/inertial.hpp"
+#include <waymark/ego/detail/checks.hpp>
+#include <waymark/ego/detail/inertial.hpp>
+#include <waymark/ego/ego_filter.hpp>
 
 namespace waymark {
 namespace {

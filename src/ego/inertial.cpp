@@ -1,4 +1,4 @@
-#include "ego/inertial.hpp"
+#include <waymark/ego/detail/inertial.hpp>
 
 namespace waymark::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include "estimation/factors.hpp"
+#include <waymark/estimation/detail/factors.hpp>
 
 namespace waymark::detail {
 namespace {

@@ -1,6 +1,6 @@
-#include "estimation/odometry_log.hpp"
-
 #include <algorithm>
+
+#include <waymark/estimation/detail/odometry_log.hpp>
 
 namespace waymark::detail {
 namespace {

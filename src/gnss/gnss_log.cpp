@@ -1,6 +1,6 @@
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/gnss/gnss_log.hpp>
-#include <waymark/velodyne/capture_file.hpp>
+#include <waymark/velodyne_io/capture_file.hpp>
 
 #include "gnss/gnss_table.hpp"
 #include "io/file.hpp"

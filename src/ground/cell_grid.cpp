@@ -1,12 +1,10 @@
-#include "ground/cell_grid.hpp"
-
 #include <algorithm>
 #include <cstring>
 #include <utility>
 
-#include "core/buffers.hpp"
-#include "core/cell_key.hpp"
-#include "core/headroom.hpp"
+#include <waymark/core/detail/buffers.hpp>
+#include <waymark/core/detail/cell_index.hpp>
+#include <waymark/ground/detail/cell_grid.hpp>
 
 namespace waymark::detail::ground {
 namespace {

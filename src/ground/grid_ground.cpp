@@ -4,14 +4,12 @@
 
 #include <hwy/base.h>
 
+#include <waymark/core/detail/buffers.hpp>
 #include <waymark/core/detail/option_check.hpp>
+#include <waymark/core/detail/workers.hpp>
+#include <waymark/ground/detail/cell_grid.hpp>
+#include <waymark/ground/detail/terrain.hpp>
 #include <waymark/ground/grid_ground.hpp>
-
-#include "core/buffers.hpp"
-#include "core/headroom.hpp"
-#include "core/stretches.hpp"
-#include "ground/cell_grid.hpp"
-#include "ground/terrain.hpp"
 
 namespace waymark {
 namespace {

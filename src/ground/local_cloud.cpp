@@ -1,9 +1,8 @@
-#include "ground/local_cloud.hpp"
-
 #include <algorithm>
 #include <limits>
 
-#include "core/buffers.hpp"
+#include <waymark/core/detail/buffers.hpp>
+#include <waymark/ground/detail/local_cloud.hpp>
 
 namespace waymark::detail::ground {
 namespace {

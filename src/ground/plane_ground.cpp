@@ -4,13 +4,12 @@
 
 #include <Eigen/Geometry>
 
+#include <waymark/core/detail/cell_index.hpp>
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/detail/random.hpp>
+#include <waymark/ground/detail/cell_table.hpp>
+#include <waymark/ground/detail/surface.hpp>
 #include <waymark/ground/plane_ground.hpp>
-
-#include "core/cell_key.hpp"
-#include "ground/cell_table.hpp"
-#include "ground/surface.hpp"
 
 namespace waymark {
 namespace {

@@ -1,9 +1,8 @@
-#include "ground/terrain.hpp"
-
 #include <algorithm>
 #include <limits>
 
-#include "core/headroom.hpp"
+#include <waymark/core/detail/buffers.hpp>
+#include <waymark/ground/detail/terrain.hpp>
 
 namespace waymark::detail::ground {
 namespace {

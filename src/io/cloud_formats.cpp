@@ -8,9 +8,9 @@
 
 #include <sys/mman.h>
 
+#include <waymark/core/detail/point_cast.hpp>
 #include <waymark/io/cloud_file.hpp>
 
-#include "core/point_cast.hpp"
 #include "io/cloud_writers.hpp"
 #include "io/file.hpp"
 #include "io/point_source.hpp"

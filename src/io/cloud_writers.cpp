@@ -9,9 +9,9 @@
 
 #include <lzf.h>
 
+#include <waymark/core/detail/bytes.hpp>
 #include <waymark/core/error.hpp>
 
-#include "core/bytes.hpp"
 #include "io/records.hpp"
 
 namespace waymark::detail {

@@ -3,9 +3,9 @@
 #include <iterator>
 #include <map>
 
+#include <waymark/core/detail/bytes.hpp>
 #include <waymark/core/error.hpp>
 
-#include "core/bytes.hpp"
 #include "io/las.hpp"
 #include "io/point_source.hpp"
 

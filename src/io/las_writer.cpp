@@ -5,9 +5,9 @@
 #include <limits>
 #include <vector>
 
+#include <waymark/core/detail/bytes.hpp>
 #include <waymark/core/error.hpp>
 
-#include "core/bytes.hpp"
 #include "io/cloud_writers.hpp"
 #include "io/las.hpp"
 #include "io/text.hpp"

@@ -5,9 +5,9 @@
 
 #include <lzf.h>
 
+#include <waymark/core/detail/bytes.hpp>
 #include <waymark/core/error.hpp>
 
-#include "core/bytes.hpp"
 #include "io/point_source.hpp"
 #include "io/text.hpp"
 

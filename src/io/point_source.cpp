@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <initializer_list>
 
+#include <waymark/core/detail/bytes.hpp>
 #include <waymark/core/error.hpp>
 
-#include "core/bytes.hpp"
 #include "io/table_layout.hpp"
 #include "io/text.hpp"
 

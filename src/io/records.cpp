@@ -8,9 +8,9 @@
 #include <limits>
 #include <string>
 
+#include <waymark/core/detail/bytes.hpp>
 #include <waymark/core/error.hpp>
 
-#include "core/bytes.hpp"
 #include "io/text.hpp"
 
 namespace waymark::detail {

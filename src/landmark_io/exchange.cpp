@@ -1,5 +1,5 @@
 #include <waymark/core/detail/option_check.hpp>
-#include <waymark/landmarks/exchange.hpp>
+#include <waymark/landmark_io/exchange.hpp>
 
 #include "io/file.hpp"
 #include "io/rows.hpp"

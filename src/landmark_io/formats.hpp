@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include <waymark/landmarks/exchange.hpp>
+#include <waymark/landmark_io/exchange.hpp>
 
 // Landmark files as bytes in memory.
 namespace waymark::detail {

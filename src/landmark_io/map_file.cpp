@@ -2,9 +2,9 @@
 #include <array>
 #include <limits>
 
-#include <waymark/landmarks/map_file.hpp>
+#include <waymark/core/detail/bytes.hpp>
+#include <waymark/landmark_io/map_file.hpp>
 
-#include "core/bytes.hpp"
 #include "io/file.hpp"
 #include "landmark_io/formats.hpp"
 

@@ -8,11 +8,11 @@
 
 #include <waymark/core/error.hpp>
 #include <waymark/io/cloud_file.hpp>
-#include <waymark/landmarks/survey_file.hpp>
+#include <waymark/landmark_io/survey_file.hpp>
+#include <waymark/landmarks/detail/survey_tiles.hpp>
 
 #include "io/file.hpp"
 #include "landmark_io/projection.hpp"
-#include "landmarks/survey_tiles.hpp"
 
 namespace waymark {
 namespace {

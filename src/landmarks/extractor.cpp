@@ -1,9 +1,8 @@
 #include <algorithm>
 
 #include <waymark/core/detail/option_check.hpp>
+#include <waymark/landmarks/detail/stacks.hpp>
 #include <waymark/landmarks/extractor.hpp>
-
-#include "landmarks/stacks.hpp"
 
 namespace waymark {
 namespace {

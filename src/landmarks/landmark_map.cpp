@@ -2,9 +2,8 @@
 
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/error.hpp>
+#include <waymark/landmarks/detail/landmark_grid.hpp>
 #include <waymark/landmarks/landmark_map.hpp>
-
-#include "landmarks/landmark_grid.hpp"
 
 namespace waymark {
 namespace {

@@ -1,7 +1,7 @@
-#include "landmarks/landmark_merger.hpp"
-
 #include <algorithm>
 #include <limits>
+
+#include <waymark/landmarks/detail/landmark_merger.hpp>
 
 namespace waymark::detail {
 

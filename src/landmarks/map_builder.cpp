@@ -2,9 +2,8 @@
 
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/error.hpp>
+#include <waymark/landmarks/detail/landmark_merger.hpp>
 #include <waymark/landmarks/map_builder.hpp>
-
-#include "landmarks/landmark_merger.hpp"
 
 namespace waymark {
 

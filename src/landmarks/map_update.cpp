@@ -2,9 +2,8 @@
 #include <array>
 
 #include <waymark/core/detail/option_check.hpp>
+#include <waymark/landmarks/detail/landmark_merger.hpp>
 #include <waymark/landmarks/map_update.hpp>
-
-#include "landmarks/landmark_merger.hpp"
 
 namespace waymark {
 namespace {

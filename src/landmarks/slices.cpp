@@ -1,10 +1,9 @@
-#include "landmarks/slices.hpp"
-
 #include <algorithm>
 #include <cstring>
 
-#include "core/buffers.hpp"
-#include "landmarks/row_ground.hpp"
+#include <waymark/core/detail/buffers.hpp>
+#include <waymark/landmarks/detail/row_ground.hpp>
+#include <waymark/landmarks/detail/slices.hpp>
 
 namespace waymark::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include "landmarks/stacks.hpp"
+#include <waymark/landmarks/detail/stacks.hpp>
 
 namespace waymark::detail {
 

@@ -1,10 +1,9 @@
-#include "landmarks/survey_layers.hpp"
-
 #include <map>
 #include <numeric>
 #include <utility>
 
-#include "core/cell_key.hpp"
+#include <waymark/core/detail/cell_index.hpp>
+#include <waymark/landmarks/detail/survey_layers.hpp>
 
 namespace waymark::detail {
 namespace {

@@ -1,6 +1,6 @@
 #include <optional>
 
-#include "landmarks/survey_layers.hpp"
+#include <waymark/landmarks/detail/survey_layers.hpp>
 
 namespace waymark::detail {
 namespace {

@@ -1,11 +1,9 @@
-#include "landmarks/survey_tiles.hpp"
-
 #include <algorithm>
 
 #include <waymark/core/detail/option_check.hpp>
+#include <waymark/landmarks/detail/survey_layers.hpp>
+#include <waymark/landmarks/detail/survey_tiles.hpp>
 #include <waymark/landmarks/landmark_map.hpp>
-
-#include "landmarks/survey_layers.hpp"
 
 namespace waymark {
 namespace detail {

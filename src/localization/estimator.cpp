@@ -3,11 +3,10 @@
 
 #include <waymark/core/error.hpp>
 #include <waymark/localization/detail/estimator.hpp>
-
-#include "localization/evidence.hpp"
-#include "localization/exchange.hpp"
-#include "localization/scan_history.hpp"
-#include "localization/search.hpp"
+#include <waymark/localization/detail/evidence.hpp>
+#include <waymark/localization/detail/exchange.hpp>
+#include <waymark/localization/detail/scan_history.hpp>
+#include <waymark/localization/detail/search.hpp>
 
 namespace waymark::detail {
 namespace {

@@ -1,10 +1,9 @@
-#include "localization/evidence.hpp"
-
 #include <algorithm>
 #include <array>
 #include <utility>
 
 #include <waymark/core/error.hpp>
+#include <waymark/localization/detail/evidence.hpp>
 
 namespace waymark::detail {
 namespace {

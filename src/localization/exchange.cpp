@@ -1,6 +1,6 @@
-#include "localization/exchange.hpp"
-
 #include <utility>
+
+#include <waymark/localization/detail/exchange.hpp>
 
 namespace waymark::detail {
 namespace {

@@ -1,6 +1,6 @@
-#include "localization/search.hpp"
-
 #include <algorithm>
+
+#include <waymark/localization/detail/search.hpp>
 
 namespace waymark::detail {
 namespace {

@@ -1,5 +1,3 @@
-#include "localization/window.hpp"
-
 #include <algorithm>
 #include <memory>
 
@@ -7,6 +5,8 @@
 #include <ceres/ordered_groups.h>
 #include <ceres/problem.h>
 #include <ceres/solver.h>
+
+#include <waymark/localization/detail/window.hpp>
 
 namespace waymark::detail {
 namespace {

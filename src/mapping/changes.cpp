@@ -8,8 +8,7 @@
 #include <waymark/core/error.hpp>
 #include <waymark/core/kd_tree.hpp>
 #include <waymark/mapping/changes.hpp>
-
-#include "mapping/empty_space.hpp"
+#include <waymark/mapping/detail/empty_space.hpp>
 
 namespace waymark {
 namespace {

@@ -1,8 +1,8 @@
-#include "mapping/empty_space.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <limits>
+
+#include <waymark/mapping/detail/empty_space.hpp>
 
 namespace waymark::detail {
 namespace {

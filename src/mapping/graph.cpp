@@ -1,11 +1,10 @@
-#include "mapping/graph.hpp"
-
 #include <ceres/autodiff_cost_function.h>
 #include <ceres/loss_function.h>
 #include <ceres/problem.h>
 #include <ceres/solver.h>
 
-#include "estimation/motion.hpp"
+#include <waymark/estimation/detail/motion.hpp>
+#include <waymark/mapping/detail/graph.hpp>
 
 namespace waymark::detail {
 namespace {

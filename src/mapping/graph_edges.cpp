@@ -1,10 +1,9 @@
-#include "mapping/graph_edges.hpp"
-
 #include <algorithm>
 
-#include "estimation/motion.hpp"
-#include "landmarks/landmark_merger.hpp"
-#include "mapping/places.hpp"
+#include <waymark/estimation/detail/motion.hpp>
+#include <waymark/landmarks/detail/landmark_merger.hpp>
+#include <waymark/mapping/detail/graph_edges.hpp>
+#include <waymark/mapping/detail/places.hpp>
 
 namespace waymark::detail {
 namespace {

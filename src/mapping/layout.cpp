@@ -1,10 +1,9 @@
-#include "mapping/layout.hpp"
-
 #include <algorithm>
 #include <numeric>
 
-#include "estimation/motion.hpp"
-#include "mapping/places.hpp"
+#include <waymark/estimation/detail/motion.hpp>
+#include <waymark/mapping/detail/layout.hpp>
+#include <waymark/mapping/detail/places.hpp>
 
 namespace waymark::detail {
 namespace {

@@ -3,10 +3,9 @@
 
 #include <waymark/core/error.hpp>
 #include <waymark/landmarks/map_builder.hpp>
+#include <waymark/mapping/detail/places.hpp>
 #include <waymark/mapping/loop_closure.hpp>
 #include <waymark/matching/cluster_match.hpp>
-
-#include "mapping/places.hpp"
 
 namespace waymark {
 namespace detail {

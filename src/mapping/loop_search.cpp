@@ -1,11 +1,10 @@
 #include <algorithm>
 #include <optional>
 
+#include <waymark/mapping/detail/places.hpp>
 #include <waymark/mapping/loop_closure.hpp>
 #include <waymark/matching/cluster_match.hpp>
 #include <waymark/registration/ndt.hpp>
-
-#include "mapping/places.hpp"
 
 namespace waymark {
 namespace {

@@ -1,9 +1,8 @@
 #include <waymark/core/detail/option_check.hpp>
+#include <waymark/mapping/detail/graph_edges.hpp>
+#include <waymark/mapping/detail/places.hpp>
 #include <waymark/mapping/detail/slam_record.hpp>
 #include <waymark/mapping/loop_closure.hpp>
-
-#include "mapping/graph_edges.hpp"
-#include "mapping/places.hpp"
 
 namespace waymark {
 

@@ -1,11 +1,10 @@
 #include <algorithm>
 
 #include <waymark/core/detail/option_check.hpp>
+#include <waymark/mapping/detail/graph_edges.hpp>
+#include <waymark/mapping/detail/layout.hpp>
 #include <waymark/mapping/loop_closure.hpp>
 #include <waymark/mapping/slam_graph.hpp>
-
-#include "mapping/graph_edges.hpp"
-#include "mapping/layout.hpp"
 
 namespace waymark {
 namespace {

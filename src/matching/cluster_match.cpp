@@ -2,8 +2,7 @@
 
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/matching/cluster_match.hpp>
-
-#include "matching/tuple_search.hpp"
+#include <waymark/matching/detail/tuple_search.hpp>
 
 namespace waymark {
 

@@ -2,13 +2,12 @@
 #include <array>
 #include <tuple>
 
+#include <waymark/core/detail/buffers.hpp>
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/detail/workers.hpp>
 #include <waymark/core/error.hpp>
+#include <waymark/matching/detail/votes.hpp>
 #include <waymark/matching/hough.hpp>
-
-#include "core/buffers.hpp"
-#include "matching/votes.hpp"
 
 // The paper loops over all pairs of points at each yaw. Here the target is drawn into a raster once. The
 // votes of one source point, for every shift, are then a window of that raster, and voting is adding windows.

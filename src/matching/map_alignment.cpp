@@ -1,9 +1,8 @@
 #include <algorithm>
 #include <set>
 
+#include <waymark/core/detail/cell_index.hpp>
 #include <waymark/matching/map_alignment.hpp>
-
-#include "core/cell_key.hpp"
 
 namespace waymark {
 namespace {

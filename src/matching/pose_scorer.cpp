@@ -1,7 +1,7 @@
-#include "matching/pose_scorer.hpp"
-
 #include <algorithm>
 #include <tuple>
+
+#include <waymark/matching/detail/pose_scorer.hpp>
 
 namespace waymark::detail {
 namespace {

@@ -1,8 +1,7 @@
-#include "matching/tuple_search.hpp"
-
 #include <algorithm>
 
 #include <waymark/core/detail/random.hpp>
+#include <waymark/matching/detail/tuple_search.hpp>
 
 namespace waymark::detail {
 namespace {

@@ -5,16 +5,16 @@
 
 #include <tsl/robin_set.h>
 
+#include <waymark/core/detail/cell_index.hpp>
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/error.hpp>
 #include <waymark/filter/deskew.hpp>
 #include <waymark/ground/grid_ground.hpp>
-#include <waymark/tracking/occupancy_map.hpp>
+#include <waymark/occupancy/detail/octree.hpp>
+#include <waymark/occupancy/detail/trails.hpp>
+#include <waymark/occupancy/occupancy_map.hpp>
 
-#include "core/cell_key.hpp"
 #include "io/file.hpp"
-#include "occupancy/octree.hpp"
-#include "occupancy/trails.hpp"
 
 namespace waymark {
 namespace {
@@ -79,7 +79,7 @@ struct OccupancyMap::State {
   GridGround ground_stage;
   std::vector<BoxFrame> movers;
   std::vector<double> drops;
-  detail::CellIndex ray_ends;
+  detail::CellIndex<detail::Cell3> ray_ends;
   ScanCells cells;
 };
 

@@ -4,8 +4,7 @@
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/detail/workers.hpp>
 #include <waymark/registration/detail/cloud_pair.hpp>
-
-#include "registration/evidence.hpp"
+#include <waymark/registration/detail/evidence.hpp>
 
 namespace waymark {
 

@@ -1,9 +1,8 @@
-#include "registration/evidence.hpp"
-
 #include <algorithm>
 #include <array>
 
-#include "core/buffers.hpp"
+#include <waymark/core/detail/buffers.hpp>
+#include <waymark/registration/detail/evidence.hpp>
 
 namespace waymark::detail {
 namespace {

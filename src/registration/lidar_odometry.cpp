@@ -6,11 +6,10 @@
 #include <waymark/core/detail/workers.hpp>
 #include <waymark/core/error.hpp>
 #include <waymark/filter/deskew.hpp>
+#include <waymark/registration/detail/local_map.hpp>
+#include <waymark/registration/detail/steady_motion.hpp>
+#include <waymark/registration/detail/sweep_thinner.hpp>
 #include <waymark/registration/lidar_odometry.hpp>
-
-#include "registration/local_map.hpp"
-#include "registration/steady_motion.hpp"
-#include "registration/sweep_thinner.hpp"
 
 namespace waymark {
 namespace {

@@ -3,10 +3,9 @@
 
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/error.hpp>
+#include <waymark/registration/detail/ndt_problem.hpp>
+#include <waymark/registration/detail/principal_axes.hpp>
 #include <waymark/registration/ndt.hpp>
-
-#include "registration/ndt_problem.hpp"
-#include "registration/principal_axes.hpp"
 
 namespace waymark {
 namespace {

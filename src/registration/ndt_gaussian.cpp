@@ -3,7 +3,7 @@
 
 #include <Eigen/Eigenvalues>
 
-#include "registration/ndt_pyramid.hpp"
+#include <waymark/registration/detail/ndt_pyramid.hpp>
 
 namespace waymark::detail {
 namespace {

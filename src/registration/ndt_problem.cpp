@@ -1,13 +1,11 @@
-#include "registration/ndt_problem.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <limits>
 
+#include <waymark/core/detail/buffers.hpp>
 #include <waymark/core/detail/random.hpp>
-
-#include "core/buffers.hpp"
-#include "filter/middle.hpp"
+#include <waymark/filter/detail/middle.hpp>
+#include <waymark/registration/detail/ndt_problem.hpp>
 
 namespace waymark::detail {
 namespace {

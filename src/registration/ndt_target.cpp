@@ -3,9 +3,8 @@
 
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/error.hpp>
+#include <waymark/registration/detail/ndt_pyramid.hpp>
 #include <waymark/registration/ndt_target.hpp>
-
-#include "registration/ndt_pyramid.hpp"
 
 namespace waymark {
 namespace detail {

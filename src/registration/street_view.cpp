@@ -1,10 +1,9 @@
-#include "registration/street_view.hpp"
-
 #include <algorithm>
 #include <array>
 
-#include "core/buffers.hpp"
-#include "core/cell_key.hpp"
+#include <waymark/core/detail/buffers.hpp>
+#include <waymark/core/detail/cell_index.hpp>
+#include <waymark/registration/detail/street_view.hpp>
 
 namespace waymark::detail {
 namespace {

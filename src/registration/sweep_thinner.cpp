@@ -1,12 +1,10 @@
-#include "registration/sweep_thinner.hpp"
-
 #include <algorithm>
 #include <cmath>
 
+#include <waymark/core/detail/buffers.hpp>
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/error.hpp>
-
-#include "core/buffers.hpp"
+#include <waymark/registration/detail/sweep_thinner.hpp>
 
 namespace waymark::detail {
 

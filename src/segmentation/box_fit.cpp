@@ -1,10 +1,9 @@
-#include "segmentation/box_fit.hpp"
-
 #include <algorithm>
 #include <array>
 #include <cmath>
 
-#include "segmentation/kernels.hpp"
+#include <waymark/segmentation/detail/box_fit.hpp>
+#include <waymark/segmentation/detail/point_loops.hpp>
 
 namespace waymark::detail {
 namespace {

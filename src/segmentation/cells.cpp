@@ -1,10 +1,9 @@
-#include "segmentation/cells.hpp"
-
 #include <algorithm>
 #include <array>
 #include <utility>
 
-#include "core/headroom.hpp"
+#include <waymark/core/detail/buffers.hpp>
+#include <waymark/segmentation/detail/cells.hpp>
 
 namespace waymark::detail {
 namespace {

@@ -1,12 +1,10 @@
-#include "segmentation/cluster_builder.hpp"
-
 #include <algorithm>
 #include <limits>
 
-#include "core/buffers.hpp"
-#include "core/headroom.hpp"
-#include "core/stretches.hpp"
-#include "segmentation/box_fit.hpp"
+#include <waymark/core/detail/buffers.hpp>
+#include <waymark/core/detail/workers.hpp>
+#include <waymark/segmentation/detail/box_fit.hpp>
+#include <waymark/segmentation/detail/cluster_builder.hpp>
 
 namespace waymark::detail {
 

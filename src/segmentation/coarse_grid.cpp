@@ -1,9 +1,8 @@
-#include "segmentation/coarse_grid.hpp"
-
 #include <algorithm>
 #include <cmath>
 
-#include "core/headroom.hpp"
+#include <waymark/core/detail/buffers.hpp>
+#include <waymark/segmentation/detail/coarse_grid.hpp>
 
 namespace waymark::detail {
 namespace {

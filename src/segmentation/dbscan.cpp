@@ -5,10 +5,9 @@
 
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/segmentation/dbscan.hpp>
-
-#include "segmentation/cluster_builder.hpp"
-#include "segmentation/disjoint_sets.hpp"
-#include "segmentation/voxel_pairs.hpp"
+#include <waymark/segmentation/detail/cluster_builder.hpp>
+#include <waymark/segmentation/detail/disjoint_sets.hpp>
+#include <waymark/segmentation/detail/voxel_pairs.hpp>
 
 namespace waymark {
 

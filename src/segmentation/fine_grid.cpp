@@ -1,11 +1,10 @@
-#include "segmentation/fine_grid.hpp"
-
 #include <algorithm>
 #include <array>
 #include <cmath>
 
-#include "core/headroom.hpp"
-#include "core/stretches.hpp"
+#include <waymark/core/detail/buffers.hpp>
+#include <waymark/core/detail/workers.hpp>
+#include <waymark/segmentation/detail/fine_grid.hpp>
 
 namespace waymark::detail {
 namespace {

@@ -1,11 +1,10 @@
 #include <limits>
 
 #include <waymark/core/detail/option_check.hpp>
+#include <waymark/segmentation/detail/cells.hpp>
+#include <waymark/segmentation/detail/cluster_builder.hpp>
+#include <waymark/segmentation/detail/disjoint_sets.hpp>
 #include <waymark/segmentation/flood_fill.hpp>
-
-#include "segmentation/cells.hpp"
-#include "segmentation/cluster_builder.hpp"
-#include "segmentation/disjoint_sets.hpp"
 
 namespace waymark {
 

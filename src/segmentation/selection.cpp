@@ -1,14 +1,12 @@
-#include "segmentation/selection.hpp"
-
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <limits>
 #include <string>
 
+#include <waymark/core/detail/buffers.hpp>
 #include <waymark/core/error.hpp>
-
-#include "core/buffers.hpp"
+#include <waymark/segmentation/detail/selection.hpp>
 
 namespace waymark::detail {
 namespace {

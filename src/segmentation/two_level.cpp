@@ -1,9 +1,8 @@
 #include <waymark/core/detail/option_check.hpp>
+#include <waymark/segmentation/detail/cluster_builder.hpp>
+#include <waymark/segmentation/detail/coarse_grid.hpp>
+#include <waymark/segmentation/detail/fine_grid.hpp>
 #include <waymark/segmentation/two_level.hpp>
-
-#include "segmentation/cluster_builder.hpp"
-#include "segmentation/coarse_grid.hpp"
-#include "segmentation/fine_grid.hpp"
 
 namespace waymark {
 

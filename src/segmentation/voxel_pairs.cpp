@@ -1,12 +1,11 @@
-#include "segmentation/voxel_pairs.hpp"
-
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <limits>
 #include <new>
 
-#include "core/headroom.hpp"
+#include <waymark/core/detail/buffers.hpp>
+#include <waymark/segmentation/detail/voxel_pairs.hpp>
 
 namespace waymark::detail {
 namespace {

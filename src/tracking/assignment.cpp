@@ -1,8 +1,7 @@
-#include "tracking/assignment.hpp"
-
 #include <numeric>
 
-#include "core/headroom.hpp"
+#include <waymark/core/detail/buffers.hpp>
+#include <waymark/tracking/detail/assignment.hpp>
 
 namespace waymark::detail {
 

@@ -1,10 +1,9 @@
-#include "tracking/free_space.hpp"
-
 #include <algorithm>
 #include <array>
 
-#include "filter/polar.hpp"
-#include "tracking/beam_gaps.hpp"
+#include <waymark/filter/detail/polar.hpp>
+#include <waymark/tracking/detail/beam_gaps.hpp>
+#include <waymark/tracking/detail/free_space.hpp>
 
 namespace waymark::detail {
 namespace {

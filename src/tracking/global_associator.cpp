@@ -1,11 +1,10 @@
 #include <Eigen/LU>
 
+#include <waymark/core/detail/buffers.hpp>
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/tracking/association.hpp>
-
-#include "core/headroom.hpp"
-#include "tracking/assignment.hpp"
-#include "tracking/boxes.hpp"
+#include <waymark/tracking/detail/assignment.hpp>
+#include <waymark/tracking/detail/boxes.hpp>
 
 namespace waymark {
 namespace {

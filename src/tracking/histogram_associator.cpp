@@ -2,10 +2,9 @@
 
 #include <Eigen/LU>
 
+#include <waymark/core/detail/buffers.hpp>
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/tracking/association.hpp>
-
-#include "core/headroom.hpp"
 
 namespace waymark {
 

@@ -1,9 +1,8 @@
-#include "tracking/object.hpp"
-
 #include <algorithm>
 
-#include "tracking/boxes.hpp"
-#include "tracking/shape_alignment.hpp"
+#include <waymark/tracking/detail/boxes.hpp>
+#include <waymark/tracking/detail/object.hpp>
+#include <waymark/tracking/detail/shape_alignment.hpp>
 
 namespace waymark::detail {
 namespace {

@@ -1,10 +1,9 @@
-#include "tracking/regroup.hpp"
-
 #include <algorithm>
 #include <numeric>
 
-#include "core/headroom.hpp"
-#include "core/stretches.hpp"
+#include <waymark/core/detail/buffers.hpp>
+#include <waymark/core/detail/workers.hpp>
+#include <waymark/tracking/detail/regroup.hpp>
 
 namespace waymark::detail {
 namespace {

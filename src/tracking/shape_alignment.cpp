@@ -1,8 +1,8 @@
-#include "tracking/shape_alignment.hpp"
-
 #include <algorithm>
 
 #include <Eigen/LU>
+
+#include <waymark/tracking/detail/shape_alignment.hpp>
 
 namespace waymark::detail {
 

@@ -1,12 +1,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include <waymark/core/detail/bytes.hpp>
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/error.hpp>
+#include <waymark/tracking/detail/checksum.hpp>
 #include <waymark/tracking/super_frame.hpp>
-
-#include "core/bytes.hpp"
-#include "tracking/checksum.hpp"
 
 namespace waymark {
 namespace {

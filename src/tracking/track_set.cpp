@@ -1,13 +1,11 @@
 #include <algorithm>
 
+#include <waymark/core/detail/buffers.hpp>
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/detail/workers.hpp>
+#include <waymark/tracking/detail/describer.hpp>
+#include <waymark/tracking/detail/regroup.hpp>
 #include <waymark/tracking/detail/track_set.hpp>
-
-#include "core/headroom.hpp"
-#include "core/stretches.hpp"
-#include "tracking/describer.hpp"
-#include "tracking/regroup.hpp"
 
 namespace waymark::detail {
 

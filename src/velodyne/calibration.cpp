@@ -5,8 +5,7 @@
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/error.hpp>
 #include <waymark/velodyne/calibration.hpp>
-
-#include "velodyne/wire.hpp"
+#include <waymark/velodyne/detail/wire.hpp>
 
 namespace waymark::velodyne {
 namespace {

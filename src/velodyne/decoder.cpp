@@ -6,13 +6,12 @@
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/error.hpp>
 #include <waymark/velodyne/decoder.hpp>
-
-#include "velodyne/identify.hpp"
-#include "velodyne/projector.hpp"
-#include "velodyne/sequencer.hpp"
-#include "velodyne/status_bytes.hpp"
-#include "velodyne/sweep_builder.hpp"
-#include "velodyne/timebase.hpp"
+#include <waymark/velodyne/detail/identify.hpp>
+#include <waymark/velodyne/detail/projector.hpp>
+#include <waymark/velodyne/detail/sequencer.hpp>
+#include <waymark/velodyne/detail/status_bytes.hpp>
+#include <waymark/velodyne/detail/sweep_builder.hpp>
+#include <waymark/velodyne/detail/timebase.hpp>
 
 namespace waymark::velodyne {
 

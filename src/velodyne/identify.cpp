@@ -1,11 +1,10 @@
-#include "velodyne/identify.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <cstring>
 #include <string>
 
 #include <waymark/core/error.hpp>
+#include <waymark/velodyne/detail/identify.hpp>
 
 namespace waymark::velodyne::decoding {
 namespace {

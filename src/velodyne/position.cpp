@@ -4,9 +4,8 @@
 #include <cmath>
 #include <string_view>
 
+#include <waymark/velodyne/detail/wire.hpp>
 #include <waymark/velodyne/packet.hpp>
-
-#include "velodyne/wire.hpp"
 
 namespace waymark::velodyne {
 namespace {

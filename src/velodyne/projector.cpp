@@ -1,7 +1,7 @@
-#include "velodyne/projector.hpp"
-
 #include <algorithm>
 #include <cmath>
+
+#include <waymark/velodyne/detail/projector.hpp>
 
 namespace waymark::velodyne::decoding {
 namespace {

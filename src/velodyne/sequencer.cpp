@@ -1,8 +1,8 @@
-#include "velodyne/sequencer.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+
+#include <waymark/velodyne/detail/sequencer.hpp>
 
 namespace waymark::velodyne::decoding {
 namespace {

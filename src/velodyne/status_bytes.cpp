@@ -1,8 +1,7 @@
-#include "velodyne/status_bytes.hpp"
-
 #include <string_view>
 
 #include <waymark/core/error.hpp>
+#include <waymark/velodyne/detail/status_bytes.hpp>
 
 namespace waymark::velodyne::decoding {
 namespace {

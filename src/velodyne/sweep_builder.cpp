@@ -1,7 +1,7 @@
-#include "velodyne/sweep_builder.hpp"
-
 #include <algorithm>
 #include <cmath>
+
+#include <waymark/velodyne/detail/sweep_builder.hpp>
 
 namespace waymark::velodyne::decoding {
 namespace {

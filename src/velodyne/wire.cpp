@@ -1,4 +1,4 @@
-#include "velodyne/wire.hpp"
+#include <waymark/velodyne/detail/wire.hpp>
 
 namespace waymark::velodyne {
 

@@ -1,7 +1,7 @@
 #include <string>
 #include <utility>
 
-#include <waymark/velodyne/calibration_file.hpp>
+#include <waymark/velodyne_io/calibration_file.hpp>
 
 #include "io/file.hpp"
 #include "io/text.hpp"

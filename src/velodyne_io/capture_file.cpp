@@ -7,7 +7,7 @@
 #include <pcap/pcap.h>
 
 #include <waymark/core/detail/option_check.hpp>
-#include <waymark/velodyne/capture_file.hpp>
+#include <waymark/velodyne_io/capture_file.hpp>
 
 #include "io/file.hpp"
 #include "io/staged_output.hpp"

@@ -7,7 +7,7 @@
 #include <string_view>
 
 #include <waymark/velodyne/packet.hpp>
-#include <waymark/velodyne/source_counters.hpp>
+#include <waymark/velodyne_io/source_counters.hpp>
 
 // From link-layer frames to the payloads of one sensor.
 namespace waymark::velodyne::frames {

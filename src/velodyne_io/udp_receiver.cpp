@@ -15,7 +15,7 @@
 
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/error.hpp>
-#include <waymark/velodyne/udp_receiver.hpp>
+#include <waymark/velodyne_io/udp_receiver.hpp>
 
 #include "io/text.hpp"
 #include "velodyne_io/frames.hpp"

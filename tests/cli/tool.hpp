@@ -7,7 +7,7 @@
 #include <sys/wait.h>
 
 #include <waymark/io/trajectory_file.hpp>
-#include <waymark/landmarks/map_file.hpp>
+#include <waymark/landmark_io/map_file.hpp>
 #include <waymark/simulation/simulator.hpp>
 
 #include "support/matchers.hpp"

@@ -1,8 +1,8 @@
 #include "cli/tool.hpp"
 
 #include <waymark/drive/drive_reader.hpp>
-#include <waymark/velodyne/calibration_file.hpp>
-#include <waymark/velodyne/capture_file.hpp>
+#include <waymark/velodyne_io/calibration_file.hpp>
+#include <waymark/velodyne_io/capture_file.hpp>
 
 namespace waymark::test {
 namespace {

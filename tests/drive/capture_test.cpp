@@ -2,8 +2,8 @@
 
 #include <waymark/drive/drive_reader.hpp>
 #include <waymark/simulation/simulator.hpp>
-#include <waymark/velodyne/calibration_file.hpp>
-#include <waymark/velodyne/capture_file.hpp>
+#include <waymark/velodyne_io/calibration_file.hpp>
+#include <waymark/velodyne_io/capture_file.hpp>
 
 #include "pcap_bytes.hpp"
 #include "support/matchers.hpp"

@@ -2,8 +2,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include <waymark/velodyne/capture_file.hpp>
-#include <waymark/velodyne/udp_receiver.hpp>
+#include <waymark/velodyne_io/capture_file.hpp>
+#include <waymark/velodyne_io/udp_receiver.hpp>
 
 #include "pcap_bytes.hpp"
 #include "support/matchers.hpp"

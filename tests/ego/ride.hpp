@@ -1,7 +1,7 @@
 #pragma once
 
 #include <waymark/core/detail/random.hpp>
-#include <waymark/estimation/ego_filter.hpp>
+#include <waymark/ego/ego_filter.hpp>
 
 namespace waymark::test {
 

@@ -1,11 +1,10 @@
-#include "estimation/factors.hpp"
-
 #include <vector>
 
 #include <ceres/gradient_checker.h>
 #include <gtest/gtest.h>
 
 #include <waymark/core/detail/random.hpp>
+#include <waymark/estimation/detail/factors.hpp>
 
 namespace waymark::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include "estimation/odometry_log.hpp"
+#include <waymark/estimation/detail/odometry_log.hpp>
 
 #include "support/matchers.hpp"
 

@@ -1,6 +1,6 @@
+#include <waymark/core/detail/bytes.hpp>
 #include <waymark/io/cloud_file.hpp>
 
-#include "core/bytes.hpp"
 #include "support/matchers.hpp"
 #include "support/scratch.hpp"
 

@@ -1,4 +1,4 @@
-#include <waymark/landmarks/exchange.hpp>
+#include <waymark/landmark_io/exchange.hpp>
 
 #include "sample_map.hpp"
 #include "support/scratch.hpp"

@@ -1,4 +1,4 @@
-#include <waymark/landmarks/map_file.hpp>
+#include <waymark/landmark_io/map_file.hpp>
 
 #include "landmark_io/formats.hpp"
 #include "sample_map.hpp"

@@ -2,7 +2,7 @@
 
 #include <waymark/core/error.hpp>
 #include <waymark/io/cloud_file.hpp>
-#include <waymark/landmarks/survey_file.hpp>
+#include <waymark/landmark_io/survey_file.hpp>
 
 #include "support/scratch.hpp"
 #include "support/yard.hpp"

@@ -1,4 +1,4 @@
-#include "mapping/anchors.hpp"
+#include <waymark/mapping/detail/anchors.hpp>
 
 #include "support/matchers.hpp"
 

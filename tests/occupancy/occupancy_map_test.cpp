@@ -3,7 +3,7 @@
 #include <gmock/gmock.h>
 #include <octomap/OcTree.h>
 
-#include <waymark/tracking/occupancy_map.hpp>
+#include <waymark/occupancy/occupancy_map.hpp>
 #include <waymark/tracking/tracker.hpp>
 
 #include "support/matchers.hpp"

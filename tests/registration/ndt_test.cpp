@@ -3,10 +3,10 @@
 
 #include <waymark/core/detail/random.hpp>
 #include <waymark/filter/voxel_filter.hpp>
+#include <waymark/registration/detail/ndt_score.hpp>
 #include <waymark/registration/ndt.hpp>
 #include <waymark/simulation/simulator.hpp>
 
-#include "registration/ndt_score.hpp"
 #include "support/matchers.hpp"
 
 namespace waymark {

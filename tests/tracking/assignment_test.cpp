@@ -1,9 +1,8 @@
-#include "tracking/assignment.hpp"
-
 #include <gtest/gtest.h>
 #include <rapidcheck.h>
 
 #include <waymark/core/detail/random.hpp>
+#include <waymark/tracking/detail/assignment.hpp>
 
 namespace waymark::test {
 namespace {

@@ -2,11 +2,11 @@
 
 #include <gmock/gmock.h>
 
+#include <waymark/core/detail/bytes.hpp>
+#include <waymark/tracking/detail/checksum.hpp>
 #include <waymark/tracking/super_frame.hpp>
 
-#include "core/bytes.hpp"
 #include "support/matchers.hpp"
-#include "tracking/checksum.hpp"
 
 namespace waymark {
 namespace {

@@ -1,6 +1,6 @@
 #include <gmock/gmock.h>
 
-#include <waymark/velodyne/calibration_file.hpp>
+#include <waymark/velodyne_io/calibration_file.hpp>
 
 #include "calibration_texts.hpp"
 #include "streams.hpp"

@@ -1,7 +1,7 @@
 // Faults that users have reported in other Velodyne decoders.
 #include <gmock/gmock.h>
 
-#include <waymark/velodyne/calibration_file.hpp>
+#include <waymark/velodyne_io/calibration_file.hpp>
 
 #include "calibration_texts.hpp"
 #include "streams.hpp"

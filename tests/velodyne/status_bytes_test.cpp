@@ -1,6 +1,6 @@
-#include "velodyne/status_bytes.hpp"
-
 #include <gmock/gmock.h>
+
+#include <waymark/velodyne/detail/status_bytes.hpp>
 
 #include "streams.hpp"
 #include "support/matchers.hpp"

@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <vector>
 
+#include <waymark/core/detail/linkage.hpp>
+
 namespace waymark {
 
 /// Which of the optional values of a cloud's points mean something.

@@ -6,6 +6,8 @@
 
 #include <waymark/core/cloud.hpp>
 #include <waymark/core/cloud_traits.hpp>
+#include <waymark/core/detail/linkage.hpp>
+#include <waymark/core/detail/point_cast.hpp>
 
 namespace waymark {
 namespace detail {
@@ -122,12 +124,31 @@ struct CloudAccess {
   }
 };
 
+template <class Scalar>
+BasicCloud<Scalar> copy_of(CloudView cloud) {
+  BasicCloud<Scalar> copy;
+  copy.fields = cloud.fields();
+  copy.points.reserve(cloud.size());
+  for (std::size_t i = 0; i < cloud.size(); ++i) copy.points.push_back(point_cast<Scalar>(cloud[i]));
+  return copy;
+}
+
 }  // namespace detail
 
 /// A copy of any cloud in floats.
-Scan to_scan(CloudView cloud);
+WAYMARK_API Scan to_scan(CloudView cloud);
 
 /// A copy of any cloud in doubles.
-Cloud to_cloud(CloudView cloud);
+WAYMARK_API Cloud to_cloud(CloudView cloud);
 
 }  // namespace waymark
+
+#if WAYMARK_DEFINES(core)
+namespace waymark {
+
+Scan to_scan(CloudView cloud) { return detail::copy_of<float>(cloud); }
+
+Cloud to_cloud(CloudView cloud) { return detail::copy_of<double>(cloud); }
+
+}  // namespace waymark
+#endif

@@ -3,6 +3,8 @@
 #include <type_traits>
 #include <utility>
 
+#include <waymark/core/detail/linkage.hpp>
+
 namespace waymark {
 namespace detail {
 

@@ -3,9 +3,11 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <string>
 
 #include <waymark/core/cloud.hpp>
 #include <waymark/core/cloud_traits.hpp>
+#include <waymark/core/detail/linkage.hpp>
 
 namespace waymark {
 
@@ -53,7 +55,7 @@ struct RawLayout {
 class StridedCloud {
  public:
   /// Throws if a field does not fit into the stride.
-  StridedCloud(const void* data, std::size_t size, const RawLayout& layout = {});
+  WAYMARK_API StridedCloud(const void* data, std::size_t size, const RawLayout& layout = {});
 
   std::size_t size() const { return size_; }
   PointFields fields() const;
@@ -101,7 +103,7 @@ inline double load_scalar(const unsigned char* bytes, ScalarType type) {
 }
 
 /// Throws unless x, y and z are there, and every field fits into the stride.
-void check_layout(const char* owner, const RawLayout& layout);
+WAYMARK_API void check_layout(const char* owner, const RawLayout& layout);
 
 inline PointFields fields_of(const RawLayout& layout) {
   return {layout.intensity.type != ScalarType::none, layout.ring.type != ScalarType::none,
@@ -130,3 +132,32 @@ inline CloudPoint StridedCloud::operator[](std::size_t index) const {
 }
 
 }  // namespace waymark
+
+#if WAYMARK_DEFINES(core)
+namespace waymark {
+
+StridedCloud::StridedCloud(const void* data, std::size_t size, const RawLayout& layout)
+    : data_(static_cast<const unsigned char*>(data)), size_(size), layout_(layout) {
+  if (data == nullptr && size > 0) throw Error("StridedCloud: the buffer is null");
+  detail::check_layout("StridedCloud", layout);
+}
+
+void detail::check_layout(const char* owner, const RawLayout& layout) {
+  const auto check = [&](const char* name, const RawField& field, bool required) {
+    if (field.type == ScalarType::none) {
+      if (required) throw Error(std::string(owner) + ": there is no field " + name);
+    } else if (field.offset > layout.stride || size_of(field.type) > layout.stride - field.offset) {
+      throw Error(std::string(owner) + ": field " + name + " ends beyond the stride of " +
+                  std::to_string(layout.stride) + " bytes");
+    }
+  };
+  check("x", layout.x, true);
+  check("y", layout.y, true);
+  check("z", layout.z, true);
+  check("intensity", layout.intensity, false);
+  check("ring", layout.ring, false);
+  check("time", layout.time, false);
+}
+
+}  // namespace waymark
+#endif

@@ -11,7 +11,7 @@
 #include <waymark/core/ins_record.hpp>
 #include <waymark/core/trajectory.hpp>
 #include <waymark/velodyne/decoder.hpp>
-#include <waymark/velodyne/source_counters.hpp>
+#include <waymark/velodyne_io/source_counters.hpp>
 
 namespace waymark {
 

@@ -5,20 +5,20 @@
 #include <string>
 
 #include <waymark/drive/drive_reader.hpp>
-#include <waymark/estimation/ego_filter.hpp>
+#include <waymark/ego/ego_filter.hpp>
 #include <waymark/gnss/gnss_log.hpp>
-#include <waymark/landmarks/exchange.hpp>
+#include <waymark/landmark_io/exchange.hpp>
+#include <waymark/landmark_io/survey_file.hpp>
 #include <waymark/landmarks/extractor.hpp>
 #include <waymark/landmarks/map_update.hpp>
-#include <waymark/landmarks/survey_file.hpp>
 #include <waymark/localization/localizer.hpp>
 #include <waymark/mapping/changes.hpp>
 #include <waymark/mapping/slam.hpp>
+#include <waymark/occupancy/occupancy_map.hpp>
 #include <waymark/registration/lidar_odometry.hpp>
 #include <waymark/registration/registrar.hpp>
 #include <waymark/segmentation/segmenter.hpp>
 #include <waymark/tracking/association.hpp>
-#include <waymark/tracking/occupancy_map.hpp>
 #include <waymark/tracking/options.hpp>
 #include <waymark/tracking/super_frame.hpp>
 

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include <waymark/core/detail/linkage.hpp>
+
 namespace waymark::detail {
 
 /// Owns a class's hidden state, so that the class can be moved without declaring special members.

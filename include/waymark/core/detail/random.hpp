@@ -4,6 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include <waymark/core/detail/linkage.hpp>
+
 namespace waymark::detail {
 
 /// SplitMix64. Unlike the distributions of <random>, it gives the same numbers with every standard library.

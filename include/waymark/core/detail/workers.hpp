@@ -1,8 +1,10 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
+#include <memory>
 
-#include <waymark/core/detail/pimpl.hpp>
+#include <waymark/core/detail/option_check.hpp>
 
 namespace waymark::detail {
 
@@ -11,7 +13,9 @@ namespace waymark::detail {
 class Workers {
  public:
   /// With one thread, tasks run in order on the caller's. Throws unless there are 1 to 256.
-  explicit Workers(int threads = 1);
+  explicit Workers(int threads = 1) : threads_(threads) {
+    OptionCheck("options").between("threads", threads, 1, 256);
+  }
 
   int threads() const { return threads_; }
 
@@ -27,11 +31,36 @@ class Workers {
   }
 
  private:
-  void run(std::size_t count, const void* task, void (*call)(const void*, std::size_t));
+  WAYMARK_API void run(std::size_t count, const void* task, void (*call)(const void*, std::size_t));
 
-  struct State;
   int threads_;
-  Pimpl<State> state_;
+  std::shared_ptr<void> arena_;  ///< oneTBB's, if the library was built with it
 };
 
+/// Cuts the numbers below `size` into stretches of `length`, and calls `task(first, end)` for each.
+template <class Task>
+void for_each_stretch(Workers& workers, std::size_t size, std::size_t length, const Task& task) {
+  workers.for_each((size + length - 1) / length,
+                   [&](std::size_t k) { task(k * length, std::min((k + 1) * length, size)); });
+}
+
 }  // namespace waymark::detail
+
+#if WAYMARK_DEFINES(core) && !(defined(WAYMARK_LINKED) && defined(WAYMARK_WITH_TBB))
+#include <atomic>
+#include <future>
+#include <vector>
+
+/// Without oneTBB, each loop starts threads of its own.
+void waymark::detail::Workers::run(std::size_t count, const void* task,
+                                   void (*call)(const void*, std::size_t)) {
+  std::atomic<std::size_t> next{0};
+  const auto work = [&] {
+    for (std::size_t i = next++; i < count; i = next++) call(task, i);
+  };
+  std::vector<std::future<void>> others(std::min(static_cast<std::size_t>(threads_), count) - 1);
+  for (auto& other : others) other = std::async(std::launch::async, work);
+  work();
+  for (auto& other : others) other.get();
+}
+#endif
