@@ -1,13 +1,12 @@
 find_package(CLI11 2 REQUIRED)
-add_subdirectory(config)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER sources EXCLUDE REGEX "/command\\.cpp$")  # It is in waymark_config.
 add_executable(waymark_tool ${sources})
 file(RELATIVE_PATH to_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 set_target_properties(waymark_tool PROPERTIES OUTPUT_NAME waymark INSTALL_RPATH "$ORIGIN/${to_libraries}")
-target_compile_definitions(waymark_tool PRIVATE WAYMARK_TOOL_VERSION="${PROJECT_VERSION}")
-target_link_libraries(waymark_tool PRIVATE waymark::waymark waymark_report waymark_config CLI11::CLI11)
+target_compile_definitions(waymark_tool PRIVATE WAYMARK_TOOL_VERSION="${PROJECT_VERSION}"
+                           WAYMARK_HAS_OCCUPANCY=$<TARGET_EXISTS:waymark::occupancy>)
+target_link_libraries(waymark_tool PRIVATE waymark::waymark waymark_report CLI11::CLI11)
 waymark_compile_options(waymark_tool)
 # Optimizing the argument parser would take longer than compiling all the commands.
 set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU,Clang>:-O0>)

@@ -1,10 +1,10 @@
+#include <waymark/config/configuration.hpp>
 #include <waymark/core/error.hpp>
 #include <waymark/io/cloud_file.hpp>
 #include <waymark/mapping/changes.hpp>
 #include <waymark/registration/registrar.hpp>
 
 #include "cli/command.hpp"
-#include "cli/config/config.hpp"
 #include "cli/near.hpp"
 #include "cli/progress.hpp"
 #include "io/text.hpp"

@@ -11,6 +11,10 @@
 #include "io/json_text.hpp"
 #include "io/text.hpp"
 
+namespace waymark {
+struct Configuration;
+}  // namespace waymark
+
 // What a command declares, is given, and gives back.
 namespace waymark::cli {
 
@@ -35,13 +39,11 @@ struct Parameter {
   std::string help;
 };
 
-struct Config;
-
 /// What the user gave for a command's parameters, by their names.
 struct Arguments {
   std::map<std::string, std::string> given;
   std::map<std::string, std::vector<std::string>> lists;
-  std::shared_ptr<const Config> config;  ///< of --config, or the defaults
+  std::shared_ptr<const Configuration> config;  ///< of --config, or the defaults
 
   bool has(const std::string& name) const { return given.count(name) > 0; }
   const std::string& text(const std::string& name) const { return given.at(name); }
@@ -49,6 +51,9 @@ struct Arguments {
   /// Throws unless the value is finite numbers between commas, as many as the words of `form`, such as "X,Y".
   std::vector<double> numbers(const std::string& name, const std::string& form) const;
 };
+
+/// The defaults, with --config over them, and over that the flags that stand for a key.
+Configuration config_from(const Arguments& arguments);
 
 struct Report {
   bool trustworthy = true;  ///< if not, the exit status is 1

@@ -1,12 +1,12 @@
 #include <algorithm>
 
+#include <waymark/config/configuration.hpp>
 #include <waymark/io/cloud_file.hpp>
 #include <waymark/velodyne_io/capture_file.hpp>
 
-#include "cli/choice.hpp"
-#include "cli/config/config.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/progress.hpp"
+#include "config/choice.hpp"
 #include "io/cloud_formats.hpp"
 #include "io/file.hpp"
 #include "io/staged_output.hpp"
@@ -15,17 +15,23 @@
 namespace waymark::cli {
 namespace {
 
+CloudEncoding chosen_encoding(const Arguments& arguments,
+                              const detail::yaml::Choices<CloudEncoding>& choices) {
+  if (const auto* value = detail::yaml::find_choice(arguments.text("--encoding"), choices)) return *value;
+  throw Error("--encoding takes one of " + detail::yaml::names_of(choices) + ", not " +
+              detail::in_quotes(arguments.text("--encoding")));
+}
+
 namespace fs = std::filesystem;
 
 CloudWriteOptions write_options(const Arguments& arguments) {
   CloudWriteOptions options;
   if (arguments.has("--crs")) options.crs = arguments.text("--crs");
   if (arguments.has("--encoding")) {
-    options.encoding = chosen<CloudEncoding>(arguments, "--encoding",
-                                             {{"binary", CloudEncoding::binary},
-                                              {"ascii", CloudEncoding::ascii},
-                                              {"compressed", CloudEncoding::compressed},
-                                              {"big-endian", CloudEncoding::big_endian}});
+    options.encoding = chosen_encoding(arguments, {{"binary", CloudEncoding::binary},
+                                                   {"ascii", CloudEncoding::ascii},
+                                                   {"compressed", CloudEncoding::compressed},
+                                                   {"big-endian", CloudEncoding::big_endian}});
   }
   return options;
 }

@@ -2,10 +2,10 @@
 
 #include <utility>
 
+#include <waymark/config/configuration.hpp>
 #include <waymark/core/error.hpp>
 #include <waymark/velodyne_io/calibration_file.hpp>
 
-#include "cli/config/config.hpp"
 #include "cli/report_page.hpp"
 
 namespace waymark::cli {

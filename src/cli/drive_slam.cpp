@@ -1,10 +1,10 @@
 #include "cli/drive_slam.hpp"
 
+#include <waymark/config/configuration.hpp>
 #include <waymark/gnss/gnss_log.hpp>
 #include <waymark/io/odometry_file.hpp>
 #include <waymark/mapping/slam.hpp>
 
-#include "cli/config/config.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/map_output.hpp"
 #include "cli/progress.hpp"

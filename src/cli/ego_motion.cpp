@@ -2,12 +2,11 @@
 
 #include <memory>
 
+#include <waymark/config/configuration.hpp>
 #include <waymark/core/error.hpp>
 #include <waymark/ego/ego_filter.hpp>
 #include <waymark/gnss/gnss_log.hpp>
 #include <waymark/registration/lidar_odometry.hpp>
-
-#include "cli/config/config.hpp"
 
 namespace waymark::cli {
 namespace {

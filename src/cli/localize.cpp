@@ -1,13 +1,13 @@
 #include <algorithm>
 #include <utility>
 
+#include <waymark/config/configuration.hpp>
 #include <waymark/io/odometry_file.hpp>
 #include <waymark/io/trajectory_file.hpp>
 #include <waymark/landmark_io/map_file.hpp>
 #include <waymark/localization/localizer.hpp>
 #include <waymark/registration/lidar_odometry.hpp>
 
-#include "cli/config/config.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/near.hpp"
 #include "cli/progress.hpp"
@@ -19,7 +19,7 @@ namespace {
 using report::RecordingLocalizer;
 
 RecordingLocalizer localizer_from(const Arguments& arguments) {
-  const Config& config = *arguments.config;
+  const Configuration& config = *arguments.config;
   RecordingLocalizer localizer(current_page(), read_landmark_map(arguments.path("--map")), config.localizer,
                                config.extractor, config.matcher);
   if (const auto near = near_from(arguments)) localizer.start_near(*near);

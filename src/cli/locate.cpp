@@ -1,10 +1,10 @@
+#include <waymark/config/configuration.hpp>
 #include <waymark/io/cloud_file.hpp>
 #include <waymark/landmark_io/map_file.hpp>
 #include <waymark/landmarks/extractor.hpp>
 #include <waymark/matching/cluster_match.hpp>
 
 #include "cli/command.hpp"
-#include "cli/config/config.hpp"
 #include "cli/near.hpp"
 
 namespace waymark::cli {

@@ -2,8 +2,9 @@
 #include <csignal>
 #include <iostream>
 
+#include <waymark/config/configuration.hpp>
+
 #include "cli/command_line.hpp"
-#include "cli/config/config.hpp"
 #include "cli/outputs.hpp"
 #include "cli/report_page.hpp"
 
@@ -65,7 +66,7 @@ ExitStatus run_tool(int argc, const char* const* argv) {
   try {
     const std::vector<Command> commands = all_commands();
     Invocation call = parse_command_line(commands, argc, argv);
-    call.arguments.config = std::make_shared<Config>(config_from(call.arguments));
+    call.arguments.config = std::make_shared<Configuration>(config_from(call.arguments));
     ExitStatus status = kDone;
     if (call.print_config && json) {
       print_json({{"config", to_yaml(*call.arguments.config)}});

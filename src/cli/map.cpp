@@ -1,6 +1,6 @@
+#include <waymark/config/configuration.hpp>
 #include <waymark/velodyne_io/capture_file.hpp>
 
-#include "cli/config/config.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/drive_slam.hpp"
 #include "cli/map_drive.hpp"

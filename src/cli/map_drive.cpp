@@ -1,11 +1,11 @@
 #include "cli/map_drive.hpp"
 
+#include <waymark/config/configuration.hpp>
 #include <waymark/landmark_io/map_file.hpp>
 #include <waymark/landmarks/map_update.hpp>
 #include <waymark/localization/localizer.hpp>
 #include <waymark/mapping/detail/anchors.hpp>
 
-#include "cli/config/config.hpp"
 #include "cli/drive_slam.hpp"
 #include "cli/map_output.hpp"
 #include "cli/near.hpp"

@@ -2,10 +2,10 @@
 
 #include <fstream>
 
+#include <waymark/config/configuration.hpp>
 #include <waymark/io/cloud_file.hpp>
 #include <waymark/landmark_io/survey_file.hpp>
 
-#include "cli/config/config.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/progress.hpp"
 #include "cli/report_page.hpp"

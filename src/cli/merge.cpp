@@ -1,10 +1,10 @@
 #include <algorithm>
 
+#include <waymark/config/configuration.hpp>
 #include <waymark/landmark_io/map_file.hpp>
 #include <waymark/landmarks/map_update.hpp>
 #include <waymark/matching/map_alignment.hpp>
 
-#include "cli/config/config.hpp"
 #include "cli/map_output.hpp"
 #include "landmark_io/projection.hpp"
 

@@ -5,7 +5,8 @@
 
 #include <pthread.h>
 
-#include "cli/config/config.hpp"
+#include <waymark/config/configuration.hpp>
+
 #include "drive/listing.hpp"
 
 namespace waymark::cli {

@@ -1,9 +1,9 @@
+#include <waymark/config/configuration.hpp>
 #include <waymark/io/cloud_file.hpp>
 #include <waymark/registration/distances.hpp>
 #include <waymark/registration/registrar.hpp>
 
 #include "cli/command.hpp"
-#include "cli/config/config.hpp"
 #include "cli/near.hpp"
 #include "cli/progress.hpp"
 #include "cli/report_page.hpp"

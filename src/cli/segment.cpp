@@ -1,11 +1,11 @@
 #include <algorithm>
 #include <numeric>
 
+#include <waymark/config/configuration.hpp>
 #include <waymark/io/cloud_file.hpp>
 #include <waymark/segmentation/segmenter.hpp>
 
 #include "cli/command.hpp"
-#include "cli/config/config.hpp"
 #include "cli/progress.hpp"
 #include "io/file.hpp"
 

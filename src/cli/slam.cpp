@@ -1,8 +1,8 @@
+#include <waymark/config/configuration.hpp>
 #include <waymark/filter/voxel_filter.hpp>
 #include <waymark/io/cloud_file.hpp>
 #include <waymark/io/trajectory_file.hpp>
 
-#include "cli/config/config.hpp"
 #include "cli/describe_map.hpp"
 #include "cli/drive_slam.hpp"
 #include "cli/map_output.hpp"

@@ -1,6 +1,6 @@
+#include <waymark/config/configuration.hpp>
 #include <waymark/tracking/tracker.hpp>
 
-#include "cli/config/config.hpp"
 #include "cli/drive_input.hpp"
 #include "cli/ego_motion.hpp"
 #include "cli/progress.hpp"
@@ -106,8 +106,8 @@ Report track_with(const Arguments& arguments, Associator associator) {
 }
 
 Report run_track(const Arguments& arguments) {
-  const Config& config = *arguments.config;
-  return config.association == Association::global
+  const Configuration& config = *arguments.config;
+  return config.association == AssociatorKind::global
              ? track_with(arguments, GlobalAssociator(config.global_associator))
              : track_with(arguments, HistogramAssociator(config.histogram_associator));
 }

@@ -2,12 +2,12 @@
 
 #include <optional>
 
+#include <waymark/config/configuration.hpp>
 #include <waymark/core/error.hpp>
 #include <waymark/occupancy/occupancy_map.hpp>
 #include <waymark/tracking/super_frame.hpp>
 
 #include "cli/command.hpp"
-#include "cli/config/config.hpp"
 #include "io/output_file.hpp"
 
 // What `track` can write beside its table. Each does nothing unless its option is given.

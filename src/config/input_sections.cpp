@@ -1,12 +1,26 @@
 #include <waymark/core/detail/option_check.hpp>
 
-#include "cli/config/sections.hpp"
+#include "config/sections.hpp"
 #include "velodyne_io/frames.hpp"
 
-namespace waymark::cli {
+namespace waymark::detail::yaml {
 namespace {
 
-Section drive_section(Config& config) {
+Choices<std::optional<velodyne::Model>> model_choices() {
+  using velodyne::Model;
+  return {{"VLP-16", Model::vlp16},      {"VLP-16-Hi-Res", Model::vlp16_hi_res},
+          {"VLP-32C", Model::vlp32c},    {"HDL-32E", Model::hdl32e},
+          {"HDL-64E", Model::hdl64e},    {"HDL-64E-S1", Model::hdl64e_s1},
+          {"HDL-64E-S2", Model::hdl64e}, {"HDL-64E-S3", Model::hdl64e},
+          {"auto", std::nullopt}};
+}
+
+Choices<velodyne::Clock> clock_choices() {
+  using velodyne::Clock;
+  return {{"automatic", Clock::automatic}, {"sensor", Clock::sensor}, {"host", Clock::host}};
+}
+
+Section drive_section(Configuration& config) {
   auto& [scan_rate, decoder, keep_partial, sensor] = config.drive;
   return {
       "drive",
@@ -15,12 +29,12 @@ Section drive_section(Config& config) {
        field("keep_partial", keep_partial, "also use the sweeps of a capture that are less than a turn"),
        field("sensor", sensor, "which of several in a capture: IP, PORT or IP:PORT")},
       [&config] {
-        detail::OptionCheck("Drive").positive("scan_rate", config.drive.scan_rate);
+        OptionCheck("Drive").positive("scan_rate", config.drive.scan_rate);
         const velodyne::frames::SensorFilter stage(config.drive.sensor);
       }};
 }
 
-Section decoder_section(Config& config) {
+Section decoder_section(Configuration& config) {
   auto& [model, calibration, cut_azimuth, min_range, max_range, clock, correct_intensity] =
       config.drive.decoder;
   return {
@@ -35,26 +49,26 @@ Section decoder_section(Config& config) {
       checked_by<velodyne::Decoder>(config.drive.decoder)};
 }
 
-Section gnss_section(Config& config) {
+Section gnss_section(Configuration& config) {
   auto& [frame, sigma] = config.gnss;
   return {
       "gnss", "GNSS fixes: slam, map", {field("sigma", sigma, "m, for fixes that state none")}, [&config] {
-        detail::OptionCheck("Gnss").positive("sigma", config.gnss.sigma);
+        OptionCheck("Gnss").positive("sigma", config.gnss.sigma);
       }};
 }
 
-Section import_section(Config& config) {
+Section import_section(Configuration& config) {
   auto& [frame, sigma] = config.landmark_import;
   return {"import",
           "Landmarks from CSV or GeoJSON: map",
           {field("sigma", sigma, "m: standard deviation of positions for which the file gives none")},
-          [&config] { detail::OptionCheck("Import").positive("sigma", config.landmark_import.sigma); }};
+          [&config] { OptionCheck("Import").positive("sigma", config.landmark_import.sigma); }};
 }
 
 }  // namespace
 
-std::vector<Section> input_sections(Config& config) {
+std::vector<Section> input_sections(Configuration& config) {
   return {drive_section(config), decoder_section(config), gnss_section(config), import_section(config)};
 }
 
-}  // namespace waymark::cli
+}  // namespace waymark::detail::yaml

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
 #include <optional>
 #include <string>
+#include <string_view>
 
 #include <waymark/drive/drive_reader.hpp>
 #include <waymark/ego/ego_filter.hpp>
@@ -22,33 +24,14 @@
 #include <waymark/tracking/options.hpp>
 #include <waymark/tracking/super_frame.hpp>
 
-#include "cli/choice.hpp"
+namespace waymark {
 
-namespace waymark::cli {
+/// Which of the tracker's associators to use.
+enum class AssociatorKind : std::uint8_t { global, histogram };
 
-enum class Association : std::uint8_t { global, histogram };
-
-inline Choices<Association> association_choices() {
-  return {{"global", Association::global}, {"histogram", Association::histogram}};
-}
-
-inline Choices<std::optional<velodyne::Model>> model_choices() {
-  using velodyne::Model;
-  return {{"VLP-16", Model::vlp16},      {"VLP-16-Hi-Res", Model::vlp16_hi_res},
-          {"VLP-32C", Model::vlp32c},    {"HDL-32E", Model::hdl32e},
-          {"HDL-64E", Model::hdl64e},    {"HDL-64E-S1", Model::hdl64e_s1},
-          {"HDL-64E-S2", Model::hdl64e}, {"HDL-64E-S3", Model::hdl64e},
-          {"auto", std::nullopt}};
-}
-
-inline Choices<velodyne::Clock> clock_choices() {
-  using velodyne::Clock;
-  return {{"automatic", Clock::automatic}, {"sensor", Clock::sensor}, {"host", Clock::host}};
-}
-
-/// The options of all that the commands run.
-struct Config {
-  int threads = 1;  ///< parse_config hands it to every stage
+/// The options of all stages, as one YAML file gives them. See docs/configuration.md.
+struct Configuration {
+  int threads = 1;  ///< parse_configuration hands it to every stage
   DriveReaderOptions drive;
   std::string calibration_file;
   GnssLogOptions gnss;
@@ -70,7 +53,7 @@ struct Config {
   RegistrarOptions registrar;
   ChangeDetectorOptions changes;
   TrackerOptions tracker;
-  Association association = Association::global;
+  AssociatorKind association = AssociatorKind::global;
   GlobalAssociatorOptions global_associator;
   HistogramAssociatorOptions histogram_associator;
   EgoFilterOptions ego_filter;
@@ -80,30 +63,21 @@ struct Config {
 };
 
 /// Throws an Error that names the line and the key at fault.
-Config parse_config(std::string_view bytes);
+Configuration parse_configuration(std::string_view bytes);
 
 /// The same from a file, from whose folder the paths in it start.
-Config read_config(const std::filesystem::path& path);
+Configuration read_configuration(const std::filesystem::path& path);
 
-/// The defaults, with --config over them, and over that the flags that stand for a key.
-Config config_from(const Arguments& arguments);
+/// Sets one option from text, as in set_option(config, "decoder.model", "VLP-16"). Throws an Error that
+/// starts with the key if it is unknown or the value is not of its type. The stage checks the value's range.
+void set_option(Configuration& config, const std::string& key, const std::string& value);
 
 /// All of it as YAML, which reads back to the same. Throws for a value that would not.
-std::string to_yaml(Config config);
+std::string to_yaml(Configuration config);
 
-inline HoughMatcher make_hough(const Config& config) {
-  HoughMatcherOptions options = config.hough;
-  options.max_range = config.hough_range.value_or(config.registrar.max_range);
-  return HoughMatcher(options);
-}
+// The stages that several sections describe together.
+HoughMatcher make_hough(const Configuration& config);
+Registrar make_registrar(const Configuration& config);
+Segmenter make_segmenter(const Configuration& config);
 
-inline Registrar make_registrar(const Config& config) {
-  return {config.registrar, GridGround(config.ground), FloodFillClusterer(config.flood_fill),
-          make_hough(config)};
-}
-
-inline Segmenter make_segmenter(const Config& config) {
-  return Segmenter(GridGround(config.ground), TwoLevelClusterer(config.two_level));
-}
-
-}  // namespace waymark::cli
+}  // namespace waymark

@@ -1,9 +1,9 @@
-#include "cli/config/sections.hpp"
+#include "config/sections.hpp"
 
-namespace waymark::cli {
+namespace waymark::detail::yaml {
 namespace {
 
-Section ground_section(Config& config) {
+Section ground_section(Configuration& config) {
   auto& [cell_size, max_height, max_depth, threads] = config.ground;
   return {"ground",
           "Finding the ground: segment, track, register, changes",
@@ -13,7 +13,7 @@ Section ground_section(Config& config) {
           checked_by<GridGround>(config.ground)};
 }
 
-Section two_level_section(Config& config) {
+Section two_level_section(Configuration& config) {
   auto& [cell_size, max_gap, min_points, threads] = config.two_level;
   return {"two_level",
           "Clustering objects: segment, track",
@@ -23,7 +23,7 @@ Section two_level_section(Config& config) {
           checked_by<TwoLevelClusterer>(config.two_level)};
 }
 
-Section flood_fill_section(Config& config) {
+Section flood_fill_section(Configuration& config) {
   auto& [cell_size, min_points, threads] = config.flood_fill;
   return {"flood_fill",
           "Clustering for alignment: register, changes",
@@ -33,7 +33,7 @@ Section flood_fill_section(Config& config) {
           checked_by<FloodFillClusterer>(config.flood_fill)};
 }
 
-Section hough_section(Config& config) {
+Section hough_section(Configuration& config) {
   auto& [cell_size, max_range, max_peaks, threads] = config.hough;
   return {
       "hough",
@@ -44,7 +44,7 @@ Section hough_section(Config& config) {
       [&config] { make_hough(config); }};
 }
 
-Section registrar_section(Config& config) {
+Section registrar_section(Configuration& config) {
   auto& [voxel_size, max_range, max_height, min_overlap, min_evidence, min_contrast, max_rival_ratio,
          threads] = config.registrar;
   return {
@@ -61,7 +61,7 @@ Section registrar_section(Config& config) {
       checked_by<Registrar>(config.registrar)};
 }
 
-Section changes_section(Config& config) {
+Section changes_section(Configuration& config) {
   auto& [tolerance, min_range, min_points, threads] = config.changes;
   return {"changes",
           "Comparing two clouds: changes",
@@ -76,9 +76,9 @@ Section changes_section(Config& config) {
 
 }  // namespace
 
-std::vector<Section> cloud_sections(Config& config) {
+std::vector<Section> cloud_sections(Configuration& config) {
   return {ground_section(config), two_level_section(config), flood_fill_section(config),
           hough_section(config),  registrar_section(config), changes_section(config)};
 }
 
-}  // namespace waymark::cli
+}  // namespace waymark::detail::yaml

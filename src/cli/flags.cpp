@@ -1,4 +1,6 @@
-#include "cli/config/config.hpp"
+#include <waymark/config/configuration.hpp>
+
+#include "cli/command.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -7,14 +9,23 @@ void take_number(const Arguments& arguments, const char* flag, const char* unit,
   if (arguments.has(flag)) value = arguments.numbers(flag, unit)[0];
 }
 
-void take_capture_flags(const Arguments& arguments, Config& config) {
+void take_choice(const Arguments& arguments, const char* flag, const std::string& key,
+                 Configuration& config) {
+  try {
+    if (arguments.has(flag)) set_option(config, key, arguments.text(flag));
+  } catch (const Error& error) {
+    throw Error(flag + std::string(error.what()).substr(key.size()));
+  }
+}
+
+void take_capture_flags(const Arguments& arguments, Configuration& config) {
   velodyne::DecoderOptions& decoder = config.drive.decoder;
   if (arguments.has("--calibration")) {
     if (arguments.text("--calibration").empty()) throw Error("the file name for --calibration is empty");
     config.calibration_file = std::filesystem::absolute(arguments.path("--calibration")).string();
   }
-  if (arguments.has("--model")) decoder.model = chosen(arguments, "--model", model_choices());
-  if (arguments.has("--clock")) decoder.clock = chosen(arguments, "--clock", clock_choices());
+  take_choice(arguments, "--model", "decoder.model", config);
+  take_choice(arguments, "--clock", "decoder.clock", config);
   take_number(arguments, "--cut-azimuth", "RAD", decoder.cut_azimuth);
   if (arguments.has("--range")) {
     const auto range = arguments.numbers("--range", "MIN,MAX");
@@ -25,7 +36,7 @@ void take_capture_flags(const Arguments& arguments, Config& config) {
   if (arguments.has("--sensor")) config.drive.sensor = arguments.text("--sensor");
 }
 
-void take_pipeline_flags(const Arguments& arguments, Config& config) {
+void take_pipeline_flags(const Arguments& arguments, Configuration& config) {
   if (arguments.has("--mount")) {
     const auto mount = arguments.numbers("--mount", "X,Y,YAW");
     config.localizer.T_vehicle_sensor = {mount[0], mount[1], mount[2]};
@@ -34,8 +45,7 @@ void take_pipeline_flags(const Arguments& arguments, Config& config) {
     const auto place = arguments.numbers("--antenna", "X,Y,Z");
     config.slam_antenna = Vector3(place[0], place[1], place[2]);
   }
-  if (arguments.has("--association"))
-    config.association = chosen(arguments, "--association", association_choices());
+  take_choice(arguments, "--association", "tracker.association", config);
   take_number(arguments, "--voxel", "METRES", config.cloud_voxel);
   take_number(arguments, "--tolerance", "METRES", config.changes.tolerance);
   take_number(arguments, "--sigma", "METRES", config.landmark_import.sigma);
@@ -44,11 +54,11 @@ void take_pipeline_flags(const Arguments& arguments, Config& config) {
 
 }  // namespace
 
-Config config_from(const Arguments& arguments) {
-  Config config;
+Configuration config_from(const Arguments& arguments) {
+  Configuration config;
   if (arguments.has("--config")) {
     if (arguments.text("--config").empty()) throw Error("the file name for --config is empty");
-    config = read_config(arguments.path("--config"));
+    config = read_configuration(arguments.path("--config"));
   }
   take_capture_flags(arguments, config);
   take_pipeline_flags(arguments, config);

@@ -1,20 +1,21 @@
 #include "io/file.hpp"
 
+#include <map>
 #include <numeric>
 #include <sstream>
 
 #include <yaml-cpp/eventhandler.h>
 #include <yaml-cpp/yaml.h>
 
-#include "cli/config/sections.hpp"
+#include "config/sections.hpp"
 
-namespace waymark::cli {
+namespace waymark::detail::yaml {
 namespace {
 
 constexpr const char* kThreadsHelp =
     "for each stage that can use several; the result is the same with any number";
 
-std::vector<Section> sections_of(Config& config) {
+std::vector<Section> sections_of(Configuration& config) {
   std::vector<Section> all;
   for (const auto group : {input_sections, mapping_sections, cloud_sections, tracking_sections}) {
     const std::vector<Section> some = group(config);
@@ -37,7 +38,7 @@ std::size_t edit_distance(const std::string& a, const std::string& b) {
 
 class ConfigReader {
  public:
-  explicit ConfigReader(Config& config) : config_(config), sections_(sections_of(config)) {}
+  explicit ConfigReader(Configuration& config) : config_(config), sections_(sections_of(config)) {}
 
   void read(const YAML::Node& root) {
     if (root.IsNull()) return;
@@ -72,7 +73,7 @@ class ConfigReader {
 
   void read_threads(const YAML::Node& node) {
     constexpr double kMostThreads = 256.0;
-    const auto number = detail::parse_number(node.Scalar());
+    const auto number = parse_number(node.Scalar());
     if (!number || !(number->value >= 1.0 && number->value <= kMostThreads))
       fail(marks_.at("threads"), "threads must be between 1 and " + spelt(kMostThreads));
     read_field(field("threads", config_.threads, kThreadsHelp), "threads", node);
@@ -126,7 +127,7 @@ class ConfigReader {
   /// Suggests the nearest key, which may be a right one in the wrong place. Ties go to this level, and then
   /// to the section that was meant: the one before a dot, or else the one above.
   [[noreturn]] void fail_unknown(const std::string& name, const std::string& prefix) const {
-    std::string word = detail::lower_case(name.substr(prefix.size()));
+    std::string word = lower_case(name.substr(prefix.size()));
     std::string meant = last_section_ + '.';
     if (const std::size_t dot = word.rfind('.'); dot != std::string::npos) {
       meant = word.substr(0, dot + 1);
@@ -135,7 +136,7 @@ class ConfigReader {
     std::string hint = "see waymark --print-config";
     std::size_t least = std::numeric_limits<std::size_t>::max();
     const auto offer = [&](const std::string& place, const std::string& key) {
-      const std::size_t edits = edit_distance(word, detail::lower_case(key));
+      const std::size_t edits = edit_distance(word, lower_case(key));
       const std::size_t distance = 4 * edits + (place == prefix ? 0 : place == meant ? 5 : 6);
       if (distance >= least || 2 * edits > std::max(word.size(), key.size())) return;
       least = distance;
@@ -149,10 +150,10 @@ class ConfigReader {
       offer("", section.name);
       for (const Field& known : section.fields) offer(section.name + '.', known.key);
     }
-    fail(marks_.at(name), "unknown key " + detail::in_quotes(name) + "; " + hint);
+    fail(marks_.at(name), "unknown key " + in_quotes(name) + "; " + hint);
   }
 
-  Config& config_;
+  Configuration& config_;
   std::vector<Section> sections_;
   std::map<std::string, YAML::Mark> marks_;
   std::string last_section_;
@@ -194,10 +195,30 @@ std::string yaml_line(const std::string& indent, const Field& entry) {
   return line + "# " + entry.help + '\n';
 }
 
-}  // namespace
+/// The items of "[1, 2, 3]", or else the text as one word.
+Words words_of(const std::string& text) {
+  if (text.size() < 2 || text.front() != '[' || text.back() != ']') return {text};
+  Words words;
+  std::istringstream items(text.substr(1, text.size() - 2));
+  for (std::string item; std::getline(items, item, ',');) words.emplace_back(trimmed(item));
+  return words;
+}
 
-Config parse_config(std::string_view bytes) {
-  Config config;
+void spread_threads(Configuration& config) {
+  for (int* threads : {&config.ground.threads, &config.flood_fill.threads, &config.two_level.threads,
+                       &config.hough.threads, &config.registrar.threads, &config.lidar_odometry.threads,
+                       &config.slam.threads, &config.changes.threads, &config.tracker.threads})
+    *threads = config.threads;
+}
+
+}  // namespace
+}  // namespace waymark::detail::yaml
+
+namespace waymark {
+
+Configuration parse_configuration(std::string_view bytes) {
+  using namespace detail::yaml;
+  Configuration config;
   ConfigReader reader(config);
   const std::string text = detail::decode_text(bytes);
   try {
@@ -210,23 +231,37 @@ Config parse_config(std::string_view bytes) {
                                        (escape ? "; put text with a backslash in single quotes"
                                                : "; indent with spaces, and put one after each colon"));
   }
-  for (int* threads : {&config.ground.threads, &config.flood_fill.threads, &config.two_level.threads,
-                       &config.hough.threads, &config.registrar.threads, &config.lidar_odometry.threads,
-                       &config.slam.threads, &config.changes.threads, &config.tracker.threads})
-    *threads = config.threads;
+  spread_threads(config);
   return config;
 }
 
-Config read_config(const std::filesystem::path& path) {
+Configuration read_configuration(const std::filesystem::path& path) {
   if (std::error_code ignored; std::filesystem::file_size(path, ignored) == 0) return {};
-  Config config = detail::parse_file(path, parse_config);
+  Configuration config = detail::parse_file(path, parse_configuration);
   if (!config.calibration_file.empty())
     config.calibration_file =
         std::filesystem::absolute(path.parent_path() / config.calibration_file).string();
   return config;
 }
 
-std::string to_yaml(Config config) {
+void set_option(Configuration& config, const std::string& key, const std::string& value) {
+  using namespace detail::yaml;
+  std::vector<Field> fields = {field("threads", config.threads, kThreadsHelp)};
+  for (const Section& section : sections_of(config)) {
+    for (const Field& entry : section.fields) fields.emplace_back(entry).key = section.name + '.' + entry.key;
+  }
+  const auto found = std::find_if(fields.begin(), fields.end(), [&](const Field& f) { return f.key == key; });
+  if (found == fields.end()) throw Error(key + " is not a key of the configuration");
+  try {
+    found->read(words_of(value));
+  } catch (const Error& error) {
+    throw Error(key + ' ' + error.what());
+  }
+  if (key == "threads") spread_threads(config);
+}
+
+std::string to_yaml(Configuration config) {
+  using namespace detail::yaml;
   std::string text = "# Options for waymark --config. Keys that are left out keep their defaults.\n\n" +
                      yaml_line("", field("threads", config.threads, kThreadsHelp));
   for (const Section& section : sections_of(config)) {
@@ -237,4 +272,4 @@ std::string to_yaml(Config config) {
   return text;
 }
 
-}  // namespace waymark::cli
+}  // namespace waymark

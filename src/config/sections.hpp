@@ -1,11 +1,12 @@
 #pragma once
 
-#include "cli/config/config.hpp"
-#include "cli/config/field.hpp"
+#include <waymark/config/configuration.hpp>
+
+#include "config/field.hpp"
 
 // Each section binds all the members of its struct, so that a new one stops the build until it is listed.
 // Those without a key have a section of their own, or come from `threads`, --crs and --origin.
-namespace waymark::cli {
+namespace waymark::detail::yaml {
 
 struct Section {
   std::string name;
@@ -20,9 +21,9 @@ std::function<void()> checked_by(const Options& options) {
 }
 
 // The fields refer to `config`.
-std::vector<Section> input_sections(Config& config);
-std::vector<Section> mapping_sections(Config& config);
-std::vector<Section> cloud_sections(Config& config);
-std::vector<Section> tracking_sections(Config& config);
+std::vector<Section> input_sections(Configuration& config);
+std::vector<Section> mapping_sections(Configuration& config);
+std::vector<Section> cloud_sections(Configuration& config);
+std::vector<Section> tracking_sections(Configuration& config);
 
-}  // namespace waymark::cli
+}  // namespace waymark::detail::yaml

@@ -1,9 +1,13 @@
 #include <waymark/tracking/tracker.hpp>
 
-#include "cli/config/sections.hpp"
+#include "config/sections.hpp"
 
-namespace waymark::cli {
+namespace waymark::detail::yaml {
 namespace {
+
+Choices<AssociatorKind> association_choices() {
+  return {{"global", AssociatorKind::global}, {"histogram", AssociatorKind::histogram}};
+}
 
 void check_occupancy([[maybe_unused]] const OccupancyMapOptions& options) {
 #if WAYMARK_HAS_OCCUPANCY
@@ -11,7 +15,7 @@ void check_occupancy([[maybe_unused]] const OccupancyMapOptions& options) {
 #endif
 }
 
-Section tracker_section(Config& config) {
+Section tracker_section(Configuration& config) {
   auto& [max_range, own_radius, max_length, min_speed, acceleration, max_unseen, pose_error, threads] =
       config.tracker;
   return {"tracker",
@@ -29,7 +33,7 @@ Section tracker_section(Config& config) {
           checked_by<Tracker>(config.tracker)};
 }
 
-Section global_associator_section(Config& config) {
+Section global_associator_section(Configuration& config) {
   auto& [gate, shape_weight] = config.global_associator;
   return {"global_associator",
           "With association: global",
@@ -40,7 +44,7 @@ Section global_associator_section(Config& config) {
           checked_by<GlobalAssociator>(config.global_associator)};
 }
 
-Section histogram_associator_section(Config& config) {
+Section histogram_associator_section(Configuration& config) {
   auto& [max_chi_squared, tie, max_distance] = config.histogram_associator;
   return {"histogram_associator",
           "With association: histogram",
@@ -51,7 +55,7 @@ Section histogram_associator_section(Config& config) {
           checked_by<HistogramAssociator>(config.histogram_associator)};
 }
 
-Section ego_filter_section(Config& config) {
+Section ego_filter_section(Configuration& config) {
   auto& [T_imu_sensor, T_imu_vehicle, antenna, accelerometer_noise, gyro_noise, accelerometer_bias_sigma,
          gyro_bias_sigma, accelerometer_bias_walk, gyro_bias_walk, wheel_scale_sigma, slip_sigma,
          height_sigma_ratio, gravity, gate, recover_after, max_offset] = config.ego_filter;
@@ -79,7 +83,7 @@ Section ego_filter_section(Config& config) {
       checked_by<EgoFilter>(config.ego_filter)};
 }
 
-Section occupancy_section(Config& config) {
+Section occupancy_section(Configuration& config) {
   auto& [resolution, min_range, max_range, origin] = config.occupancy;
   return {"occupancy",
           "What stands still: track --occupancy",
@@ -91,7 +95,7 @@ Section occupancy_section(Config& config) {
           [&config] { check_occupancy(config.occupancy); }};
 }
 
-Section super_frames_section(Config& config) {
+Section super_frames_section(Configuration& config) {
   auto& [period, min_confidence] = config.super_frames;
   return {"super_frames",
           "Messages with the objects: track --super-frames",
@@ -102,9 +106,9 @@ Section super_frames_section(Config& config) {
 
 }  // namespace
 
-std::vector<Section> tracking_sections(Config& config) {
+std::vector<Section> tracking_sections(Configuration& config) {
   return {tracker_section(config),    global_associator_section(config), histogram_associator_section(config),
           ego_filter_section(config), occupancy_section(config),         super_frames_section(config)};
 }
 
-}  // namespace waymark::cli
+}  // namespace waymark::detail::yaml

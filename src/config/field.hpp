@@ -6,12 +6,14 @@
 #include <optional>
 #include <type_traits>
 
+#include <waymark/core/error.hpp>
 #include <waymark/core/pose.hpp>
 
-#include "cli/choice.hpp"
+#include "config/choice.hpp"
+#include "io/json_text.hpp"
 
 // The keys of a configuration file, and how each kind of value is spelt.
-namespace waymark::cli {
+namespace waymark::detail::yaml {
 
 /// A value as it was written: one word, or the items of a list.
 using Words = std::vector<std::string>;
@@ -26,14 +28,14 @@ struct Field {
 inline std::string spelt(double value) {
   if (std::isinf(value)) return value > 0.0 ? ".inf" : "-.inf";
   std::string text;
-  detail::append_exact(text, value);
+  append_exact(text, value);
   return text;
 }
 
 inline std::string spelt(int value) { return std::to_string(value); }
 inline std::string spelt(std::size_t value) { return std::to_string(value); }
 inline std::string spelt(bool value) { return value ? "true" : "false"; }
-inline std::string spelt(const std::string& value) { return detail::JsonText(value).text(); }
+inline std::string spelt(const std::string& value) { return JsonText(value).text(); }
 
 inline std::string spelt(const std::vector<double>& values) {
   std::string text;
@@ -56,15 +58,14 @@ std::string spelt(const std::optional<Value>& value) {
 }
 
 [[noreturn]] inline void refuse_words(const Words& words, const std::string& wanted) {
-  throw Error(
-      "takes " + wanted + ", not " +
-      (words.size() == 1 ? detail::in_quotes(words[0]) : "a list of " + std::to_string(words.size())));
+  throw Error("takes " + wanted + ", not " +
+              (words.size() == 1 ? in_quotes(words[0]) : "a list of " + std::to_string(words.size())));
 }
 
 inline void read_words(const Words& words, double& value) {
-  std::string word = words.size() == 1 ? detail::lower_case(words[0]) : "";
+  std::string word = words.size() == 1 ? lower_case(words[0]) : "";
   if (const std::size_t dot = word.find(".inf"); dot != std::string::npos) word.erase(dot, 1);
-  const auto number = detail::parse_number(word);
+  const auto number = parse_number(word);
   // A comma may mark decimals or thousands.
   if (!number || std::isnan(number->value) || word.find(',') != std::string::npos)
     refuse_words(words, "a number with a decimal point");
@@ -73,7 +74,7 @@ inline void read_words(const Words& words, double& value) {
 
 template <class Whole, class = std::enable_if_t<std::is_integral_v<Whole>>>
 void read_words(const Words& words, Whole& value) {
-  const auto number = words.size() == 1 ? detail::parse_number(words[0]) : std::nullopt;
+  const auto number = words.size() == 1 ? parse_number(words[0]) : std::nullopt;
   if (!number || number->decimal_mark != 0 || number->value != std::floor(number->value) ||
       number->value < 0.0 || number->value > std::numeric_limits<int>::max())
     refuse_words(words, "a whole number from 0 to " + spelt(std::numeric_limits<int>::max()));
@@ -81,7 +82,7 @@ void read_words(const Words& words, Whole& value) {
 }
 
 inline void read_words(const Words& words, bool& value) {
-  const std::string word = words.size() == 1 ? detail::lower_case(words[0]) : "";
+  const std::string word = words.size() == 1 ? lower_case(words[0]) : "";
   value = word == "true" || word == "yes" || word == "on";
   if (!value && word != "false" && word != "no" && word != "off") refuse_words(words, "true or false");
 }
@@ -124,7 +125,7 @@ inline void read_words(const Words& words, Pose3& value) {
 template <class Value>
 void read_words(const Words& words, std::optional<Value>& value) {
   value.reset();
-  if (words.size() != 1 || detail::lower_case(words[0]) != "auto") read_words(words, value.emplace());
+  if (words.size() != 1 || lower_case(words[0]) != "auto") read_words(words, value.emplace());
 }
 
 template <class Value>
@@ -143,4 +144,4 @@ Field field(const char* key, Value& value, const Choices<Value>& choices) {
           }};
 }
 
-}  // namespace waymark::cli
+}  // namespace waymark::detail::yaml

@@ -1,11 +1,11 @@
 #include <waymark/filter/voxel_filter.hpp>
 
-#include "cli/config/sections.hpp"
+#include "config/sections.hpp"
 
-namespace waymark::cli {
+namespace waymark::detail::yaml {
 namespace {
 
-Section extractor_section(Config& config) {
+Section extractor_section(Configuration& config) {
   auto& [max_range, min_height, max_pole_radius, min_wall_length, range_noise] = config.extractor;
   return {"extractor",
           "Landmarks in a scan: map, slam, localize, locate",
@@ -18,7 +18,7 @@ Section extractor_section(Config& config) {
           checked_by<LandmarkExtractor>(config.extractor)};
 }
 
-Section survey_section(Config& config) {
+Section survey_section(Configuration& config) {
   auto& [extractor, frame, buffered_points] = config.survey;
   return {"survey",
           "Reading a survey cloud: map",
@@ -27,7 +27,7 @@ Section survey_section(Config& config) {
           [] {}};
 }
 
-Section survey_extractor_section(Config& config) {
+Section survey_extractor_section(Configuration& config) {
   auto& [min_height, max_pole_radius, min_wall_length, tile_size] = config.survey.extractor;
   return {"survey_extractor",
           "Landmarks in a survey cloud: map",
@@ -39,7 +39,7 @@ Section survey_extractor_section(Config& config) {
           checked_by<SurveyExtractor>(config.survey.extractor)};
 }
 
-Section builder_section(Config& config) {
+Section builder_section(Configuration& config) {
   auto& [merge_distance, min_sightings, min_persistence] = config.updater.builder;
   return {
       "builder",
@@ -51,7 +51,7 @@ Section builder_section(Config& config) {
       checked_by<MapBuilder>(config.updater.builder)};
 }
 
-Section updater_section(Config& config) {
+Section updater_section(Configuration& config) {
   auto& [builder, min_absences] = config.updater;
   return {"updater",
           "Bringing a map up to date: map --update",
@@ -60,7 +60,7 @@ Section updater_section(Config& config) {
           [&config] { const MapUpdater stage(LandmarkMap(), config.updater); }};
 }
 
-Section matcher_section(Config& config) {
+Section matcher_section(Configuration& config) {
   auto& [tolerance, max_tuples, min_pairs, min_support, max_rival_ratio] = config.matcher;
   return {"matcher",
           "Matching landmarks to a map: localize, locate, map --update",
@@ -75,7 +75,7 @@ Section matcher_section(Config& config) {
           checked_by<ClusterMatcher>(config.matcher)};
 }
 
-Section localizer_section(Config& config) {
+Section localizer_section(Configuration& config) {
   auto& [T_vehicle_sensor, window_size, max_sightings, speed_noise, yaw_rate_noise, map_error,
          max_tracking_sigma, max_coasting_sigma] = config.localizer;
   return {"localizer",
@@ -93,7 +93,7 @@ Section localizer_section(Config& config) {
           [&config] { const Localizer stage(LandmarkMap(), config.localizer); }};
 }
 
-Section lidar_odometry_section(Config& config) {
+Section lidar_odometry_section(Configuration& config) {
   auto& [voxel_size, min_range, max_range, max_jump, threads] = config.lidar_odometry;
   return {"lidar_odometry",
           "Motion from the scans: slam; map, localize and track, when nothing else gives it",
@@ -106,7 +106,7 @@ Section lidar_odometry_section(Config& config) {
           checked_by<LidarOdometry>(config.lidar_odometry)};
 }
 
-Section slam_section(Config& config) {
+Section slam_section(Configuration& config) {
   auto& [keyframe_distance, antenna, level, close_loops, threads, builder] = config.slam;
   return {"slam",
           "Poses without a map: slam, map",
@@ -119,7 +119,7 @@ Section slam_section(Config& config) {
           checked_by<Slam>(config.slam)};
 }
 
-Section cloud_section(Config& config) {
+Section cloud_section(Configuration& config) {
   return {"cloud",
           "The merged cloud: slam --cloud",
           {field("voxel_size", config.cloud_voxel, "m: its resolution")},
@@ -128,11 +128,11 @@ Section cloud_section(Config& config) {
 
 }  // namespace
 
-std::vector<Section> mapping_sections(Config& config) {
+std::vector<Section> mapping_sections(Configuration& config) {
   return {extractor_section(config), survey_section(config),         survey_extractor_section(config),
           builder_section(config),   updater_section(config),        matcher_section(config),
           localizer_section(config), lidar_odometry_section(config), slam_section(config),
           cloud_section(config)};
 }
 
-}  // namespace waymark::cli
+}  // namespace waymark::detail::yaml
