@@ -3,6 +3,7 @@
 
 #include <waymark/filter/crop.hpp>
 #include <waymark/filter/deskew.hpp>
+#include <waymark/filter/detail/free_space.hpp>
 #include <waymark/filter/normals.hpp>
 #include <waymark/filter/range_image.hpp>
 #include <waymark/filter/transform.hpp>

@@ -1,17 +1,14 @@
-#include <waymark/tracking/detail/beam_gaps.hpp>
 #include <waymark/tracking/detail/nearest.hpp>
 
 #define WAYMARK_DISPATCH_FILE "tracking/dispatch.cpp"
 #include "core/dispatch.hpp"
 
 WAYMARK_BEGIN_KERNELS
-#include <waymark/tracking/detail/beam_gaps_kernel.hpp>
 #include <waymark/tracking/detail/nearest_kernel.hpp>
 WAYMARK_END_KERNELS
 
 #if WAYMARK_LAST_ISA
 namespace waymark::detail {
-WAYMARK_DISPATCH(close_beam_gaps);
 WAYMARK_DISPATCH(mean_squared_gap);
 }  // namespace waymark::detail
 #endif

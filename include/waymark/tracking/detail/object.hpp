@@ -2,8 +2,8 @@
 
 #include <array>
 
+#include <waymark/filter/detail/free_space.hpp>
 #include <waymark/tracking/association.hpp>
-#include <waymark/tracking/detail/free_space.hpp>
 #include <waymark/tracking/detail/nearest.hpp>
 #include <waymark/tracking/detail/object_filter.hpp>
 #include <waymark/tracking/options.hpp>

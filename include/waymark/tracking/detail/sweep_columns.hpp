@@ -16,13 +16,14 @@ namespace waymark::detail {
 struct SweepColumns {
   std::vector<float> x, y, z, intensity;
   std::vector<std::uint16_t> ring;
-  std::vector<float> time;  ///< s at which each point was measured; no part of the cloud that stages see
+  std::vector<float>
+      time;  ///< s at which each point was measured; not part of the cloud that the stages read
   PointFields filled;
 
   /// Throws as `deskew` does.
   void read(CloudView scan, const Twist& sensor_velocity, Workers& workers) {
-    constexpr std::size_t kStretch = 8192;
-    constexpr std::size_t kBlock = 512;  // stays in the first cache from reading to moving
+    constexpr std::size_t kStretch = 8192;  // points in one task
+    constexpr std::size_t kBlock = 512;     // points; stays in the L1 cache between reading and deskewing
     filled = scan.fields();
     for (std::vector<float>* column : {&x, &y, &z, &intensity, &time}) resize_warm(*column, scan.size());
     resize_warm(ring, scan.size());
@@ -45,7 +46,7 @@ struct SweepColumns {
   ScanPoint operator[](std::size_t i) const { return {x[i], y[i], z[i], intensity[i], ring[i]}; }
 };
 
-/// The general reader takes one point at a time.
+/// Copies whole columns, where the general reader would take one point at a time.
 template <>
 inline void CloudReader<SweepColumns>::block(const void* cloud, std::size_t first, std::size_t count,
                                              const Columns& to) {
