@@ -12,6 +12,7 @@
   <depend>eigen</depend>
   <depend>geographiclib</depend>
   <depend>libceres-dev</depend>
+  <depend>libnanoflann-dev</depend>
   <depend>libpcap</depend>
   <depend>pugixml-dev</depend>
   <depend>tbb</depend>

@@ -12,6 +12,19 @@ function(waymark_compile_options target)
   endif()
 endfunction()
 
+# Keeps a consumer's copies of template functions from replacing the library's own.
+function(waymark_isolate_symbols target)
+  if(NOT CMAKE_EXECUTABLE_FORMAT STREQUAL ELF)
+    return()
+  elseif(BUILD_SHARED_LIBS)
+    target_link_options(${target} PRIVATE LINKER:-Bsymbolic-functions)
+  elseif(CMAKE_NM AND CMAKE_OBJCOPY)
+    add_custom_command(TARGET ${target} POST_BUILD VERBATIM
+      COMMAND ${CMAKE_COMMAND} -DARCHIVE=$<TARGET_FILE:${target}> -DNM=${CMAKE_NM} -DOBJCOPY=${CMAKE_OBJCOPY}
+              -P ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/IsolateSymbols.cmake)
+  endif()
+endfunction()
+
 # Defines waymark::<name> from the sources in the current folder.
 #   USES      other components
 #   PRIVATE   third-party libraries that are linked
@@ -43,5 +56,6 @@ function(waymark_component name)
   list(TRANSFORM arg_HEADERS REPLACE ".+" "$<BUILD_INTERFACE:\\0>")
   target_link_libraries(${target} PUBLIC ${arg_USES} PRIVATE ${arg_PRIVATE} ${arg_HEADERS})
   waymark_compile_options(${target})
+  waymark_isolate_symbols(${target})
   set_property(GLOBAL APPEND PROPERTY WAYMARK_COMPONENTS ${name})
 endfunction()

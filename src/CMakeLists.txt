@@ -3,14 +3,30 @@ find_package(Eigen3 REQUIRED NO_MODULE)
 if(Eigen3_VERSION VERSION_LESS 3.3)
   message(FATAL_ERROR "waymark needs Eigen 3.3 or later, but found ${Eigen3_VERSION}")
 endif()
+find_package(nanoflann REQUIRED)
+find_package(Threads REQUIRED)
+
+# waymark::headers is every algorithm, for the consumer to compile.
+add_library(waymark_headers INTERFACE)
+add_library(waymark::headers ALIAS waymark_headers)
+set_target_properties(waymark_headers PROPERTIES
+  EXPORT_NAME headers WAYMARK_USES "" WAYMARK_PACKAGES "Eigen3;nanoflann;Threads")
+target_compile_features(waymark_headers INTERFACE cxx_std_17)
+target_compile_definitions(waymark_headers INTERFACE WAYMARK_HEADER_ONLY)
+target_include_directories(waymark_headers
+  INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(waymark_headers INTERFACE Eigen3::Eigen nanoflann::nanoflann Threads::Threads)
+set_property(GLOBAL APPEND PROPERTY WAYMARK_COMPONENTS headers)
+if(NOT WAYMARK_BUILD_LIBRARIES)
+  return()
+endif()
+
 if(WAYMARK_WITH_HIGHWAY)
   find_package(hwy 1.0 QUIET)
 endif()
 if(NOT (WAYMARK_WITH_HIGHWAY AND hwy_FOUND))
   message(STATUS "waymark: portable kernels only; the faster ones need Highway 1.0 and WAYMARK_WITH_HIGHWAY")
 endif()
-find_package(nanoflann REQUIRED)
-find_package(Threads REQUIRED)
 find_package(tsl-robin-map REQUIRED)
 
 # In layer order: a component uses only those before it.
@@ -43,8 +59,9 @@ foreach(folder IN LISTS folders)
   endif()
 endforeach()
 
-# waymark::waymark is every component that was built.
+# waymark::waymark is every library that was built.
 get_property(components GLOBAL PROPERTY WAYMARK_COMPONENTS)
+list(REMOVE_ITEM components headers)
 add_library(waymark_waymark INTERFACE)
 add_library(waymark::waymark ALIAS waymark_waymark)
 set_target_properties(waymark_waymark PROPERTIES EXPORT_NAME waymark WAYMARK_USES "${components}" WAYMARK_PACKAGES "")

@@ -21,6 +21,7 @@ int main(int argc, char** argv) try {
 #else
   std::cerr << "PCL was not found, so the rows that compare with it are left out.\n";
 #endif
+  add_header_rows();
   add_thread_rows();
   add_latency_rows();
   add_growth_rows();

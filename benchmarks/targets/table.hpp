@@ -53,6 +53,7 @@ inline std::string percent(double share) { return fixed(100.0 * share, 1) + " %"
 // The rows, in the order of the report.
 void add_pcl_stage_rows(const Table& table);
 void add_pcl_pipeline_rows(const Table& table);
+void add_header_rows();
 void add_thread_rows();
 void add_latency_rows();
 void add_growth_rows();

@@ -6,8 +6,7 @@
 #ifdef WAYMARK_WITH_HIGHWAY
 
 #ifndef WAYMARK_DISPATCH
-// AVX-512 and SSSE3 would add to the build time and gain nothing on kernels of eight lanes.
-#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_AVX3 | HWY_AVX3_DL)
+#include "core/instruction_sets.hpp"
 #define HWY_TARGET_INCLUDE WAYMARK_DISPATCH_FILE
 #define WAYMARK_BEGIN_KERNELS HWY_BEFORE_NAMESPACE();
 #define WAYMARK_END_KERNELS HWY_AFTER_NAMESPACE();

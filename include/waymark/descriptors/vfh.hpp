@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <vector>
 
+#include <waymark/core/detail/pimpl.hpp>
 #include <waymark/filter/normals.hpp>
 
 namespace waymark {

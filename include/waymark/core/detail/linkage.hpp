@@ -8,6 +8,11 @@
 // WAYMARK_API goes on the declaration of a function that is defined under `#if WAYMARK_DEFINES(component)`.
 // A component compiles its definitions in a file that sets WAYMARK_BUILDING_<component> to 1.
 
+// waymark::headers sets this, so that a target can link file formats and still compile the algorithms itself.
+#ifdef WAYMARK_HEADER_ONLY
+#undef WAYMARK_LINKED
+#endif
+
 #ifndef WAYMARK_LINKED
 
 // The ABI tag and the inline namespaces give the consumer's copies other symbols than the library's. So the

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include <waymark/core/cloud_view.hpp>
+#include <waymark/core/detail/pimpl.hpp>
 #include <waymark/core/detail/workers.hpp>
 #include <waymark/core/pose.hpp>
 #include <waymark/ground/ground_result.hpp>

@@ -1,0 +1,32 @@
+# stages.cpp runs every stage. It is compiled once for each way of use, and each program holds two of those.
+find_package(Ceres REQUIRED)
+function(stages way)
+  cmake_parse_arguments(arg "" "" "LINK;FLAGS" ${ARGN})
+  add_library(stages_${way} OBJECT stages.cpp)
+  target_link_libraries(stages_${way} PUBLIC ${arg_LINK} Ceres::ceres)
+  target_compile_options(stages_${way} PRIVATE -Wall -Wextra ${arg_FLAGS})
+  set_target_properties(stages_${way} PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+endfunction()
+
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-march=native WAYMARK_HAS_MARCH_NATIVE)
+stages(linked LINK waymark::waymark FLAGS -O0 -DRUN_STAGES=run_linked)
+stages(plain LINK waymark::headers FLAGS ${WAYMARK_TEST_OPTIMIZATION} -DRUN_STAGES=run_from_headers)
+stages(fast LINK waymark::headers
+       FLAGS -O2 -ffast-math $<$<BOOL:${WAYMARK_HAS_MARCH_NATIVE}>:-march=native> -DRUN_STAGES=run_from_headers)
+set_target_properties(stages_plain PROPERTIES EXPORT_COMPILE_COMMANDS "${CMAKE_EXPORT_COMPILE_COMMANDS}")
+
+add_library(compare_stages OBJECT compare.cpp)
+target_compile_options(compare_stages PRIVATE -O0 -Wall -Wextra)
+target_link_libraries(compare_stages PUBLIC waymark::simulation)
+foreach(way plain fast)
+  # The copies from the headers come first, so that the linker takes them wherever it can.
+  add_executable(mixed_${way} $<TARGET_OBJECTS:stages_${way}> $<TARGET_OBJECTS:stages_linked>)
+  target_link_libraries(mixed_${way} PRIVATE compare_stages waymark::waymark Ceres::ceres)
+  add_test(NAME Headers.AgreeWithTheLibrary.${way} COMMAND mixed_${way} linked_beside_${way}.txt)
+  set_tests_properties(Headers.AgreeWithTheLibrary.${way} PROPERTIES FIXTURES_SETUP mixed)
+endforeach()
+
+add_test(NAME Headers.ConsumersFlagsChangeNoBitOfTheLibrarysResults
+         COMMAND ${CMAKE_COMMAND} -E compare_files linked_beside_plain.txt linked_beside_fast.txt)
+set_tests_properties(Headers.ConsumersFlagsChangeNoBitOfTheLibrarysResults PROPERTIES FIXTURES_REQUIRED mixed)
