@@ -1,1 +1,1 @@
-waymark_component(ground USES core)
+waymark_component(ground USES core filter)

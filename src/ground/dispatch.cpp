@@ -10,7 +10,7 @@ WAYMARK_END_KERNELS
 #if WAYMARK_LAST_ISA
 namespace waymark::detail::ground {
 WAYMARK_DISPATCH(locate);
-WAYMARK_DISPATCH(subtract_floors);
+WAYMARK_DISPATCH(subtract_terrain);
 WAYMARK_DISPATCH(select_between);
 WAYMARK_DISPATCH(classify);
 }  // namespace waymark::detail::ground

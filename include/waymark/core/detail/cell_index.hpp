@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include <waymark/core/detail/buffers.hpp>
 #include <waymark/core/detail/finite.hpp>
 
 namespace waymark::detail {
@@ -71,6 +72,12 @@ class CellIndex {
     if (size_ > 0 && 4 * size_ < cells_.size()) cells_.resize(room_for(size_));
     slots_.assign(cells_.size() * kSlotsPerCell, kNone);
     size_ = 0;
+  }
+
+  /// Reserves memory for several times `count` cells, as `reserve_ample` does. The table keeps its size.
+  void reserve(std::size_t count) {
+    reserve_ample(cells_, room_for(count));
+    slots_.reserve(cells_.capacity() * kSlotsPerCell);
   }
 
   /// Must precede `count` calls of `insert`.

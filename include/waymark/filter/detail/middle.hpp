@@ -27,7 +27,8 @@ inline Vector3 middle_of(CloudView cloud) {
   for (std::size_t part = 0; part < kSamples; ++part) {
     for (std::size_t i = part * cloud.size() / kSamples; i < (part + 1) * cloud.size() / kSamples; ++i) {
       const CloudPoint point = cloud[i];
-      if (!fits_floats(point)) continue;
+      // Some drivers write zeros for a missing return.
+      if (!fits_floats(point) || (point.x == 0.0 && point.y == 0.0 && point.z == 0.0)) continue;
       axes[0][count] = point.x;
       axes[1][count] = point.y;
       axes[2][count++] = point.z;

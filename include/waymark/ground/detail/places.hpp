@@ -3,15 +3,17 @@
 #include <cstddef>
 #include <cstdint>
 
+#include <waymark/core/detail/finite.hpp>
 #include <waymark/core/detail/kernel.hpp>
 #include <waymark/ground/ground_result.hpp>
 
+// The loops of GridGround over all points.
 namespace waymark::detail::ground {
 
-/// Floats hold no terrain farther than this from their origin, m.
+/// m from the local origin. Farther out, floats resolve less than 1 cm, and a point is "out of reach".
 inline constexpr float kMaxReach = 1e5F;
 
-/// A position is counted in steps, 256 to the side of a cell, from so far away that it is never negative.
+/// Positions are fixed-point numbers with 256 steps to a cell, offset by kZeroStep to keep them positive.
 inline constexpr int kStepBits = 8;
 inline constexpr std::int32_t kZeroStep = 1 << 30;
 
@@ -20,6 +22,7 @@ inline constexpr int kWindowBits = 8;
 inline constexpr std::uint32_t kWindowSlots = 1U << (2 * kWindowBits);
 inline constexpr std::uint32_t kNoSlot = kWindowSlots;
 
+/// Each cell notes which of 64 horizontal layers hold a point. The layers repeat every 8 m.
 inline constexpr float kLayersPerMetre = 8.0F;
 
 struct GridFrame {
@@ -35,7 +38,7 @@ struct Places {
   std::int32_t step_y[kCapacity];
   std::int32_t slot[kCapacity];     // in the window, or kNoSlot
   std::int32_t layer[kCapacity];    // 0 to 63, repeating with height
-  std::int32_t rank[kCapacity];     // z as an integer that sorts alike
+  std::int32_t rank[kCapacity];     // the bits of z, as an integer with the same order
   std::uint16_t offset[kCapacity];  // steps within the cell: x in the high byte, y in the low
 };
 
@@ -43,16 +46,16 @@ struct Places {
 WAYMARK_KERNEL(bool, locate, const float* x, const float* y, const float* z, std::size_t count,
                const GridFrame& frame, Places& places);
 
-/// What the points of a cell are judged by: the terrain's z over the offsets within it.
-struct CellFloor {
-  float level = 0.0F;
+/// The terrain within one cell, as a plane over the points' offsets.
+struct CellPlane {
+  float level = 0.0F;   // m, at the corner; NaN if unknown
   float rise_x = 0.0F;  // m for each step
   float rise_y = 0.0F;
-  std::uint32_t covered = 0;  // a bit for each spot in which an obstacle stands
+  std::uint32_t covered = 0;  // a bit for each of the 4 x 4 subcells in which an obstacle stands
 };
 
-/// Takes the terrain off each z.
-WAYMARK_KERNEL(void, subtract_floors, const CellFloor* floors, const std::uint32_t* slots,
+/// Turns each z into a height above the terrain.
+WAYMARK_KERNEL(void, subtract_terrain, const CellPlane* planes, const std::uint32_t* slots,
                const std::uint16_t* offsets, std::size_t count, float* z);
 
 /// Sets a bit for each value that lies from `low` to `high`, 64 to a word.

@@ -45,28 +45,28 @@ inline bool locate(const float* xs, const float* ys, const float* zs, std::size_
 }
 
 template <class D>
-WAYMARK_LANES_INLINE void subtract_lanes(D d, const CellFloor* floors, const std::uint32_t* slots,
+WAYMARK_LANES_INLINE void subtract_lanes(D d, const CellPlane* planes, const std::uint32_t* slots,
                                          const std::uint16_t* offsets, float* z) {
-  static_assert(sizeof(CellFloor) == 4 * sizeof(float));
+  static_assert(sizeof(CellPlane) == 4 * sizeof(float));
   const hn::RebindToSigned<D> di;
   const auto slot = hn::BitCast(di, hn::LoadU(hn::RebindToUnsigned<D>(), slots));
   const auto at = hn::ShiftLeft<2>(slot);
   const auto offset = hn::PromoteTo(di, hn::LoadU(hn::Rebind<std::uint16_t, D>(), offsets));
   const auto x = hn::ConvertTo(d, hn::ShiftRight<kStepBits>(offset));
   const auto y = hn::ConvertTo(d, hn::And(offset, hn::Set(di, (1 << kStepBits) - 1)));
-  auto terrain = hn::GatherIndex(d, &floors->level, at);
-  terrain = hn::MulAdd(hn::GatherIndex(d, &floors->rise_x, at), x, terrain);
-  terrain = hn::MulAdd(hn::GatherIndex(d, &floors->rise_y, at), y, terrain);
+  auto terrain = hn::GatherIndex(d, &planes->level, at);
+  terrain = hn::MulAdd(hn::GatherIndex(d, &planes->rise_x, at), x, terrain);
+  terrain = hn::MulAdd(hn::GatherIndex(d, &planes->rise_y, at), y, terrain);
   hn::StoreU(hn::Sub(hn::LoadU(d, z), terrain), d, z);
 }
 
-inline void subtract_floors(const CellFloor* floors, const std::uint32_t* slots, const std::uint16_t* offsets,
-                            std::size_t count, float* z) {
+inline void subtract_terrain(const CellPlane* planes, const std::uint32_t* slots,
+                             const std::uint16_t* offsets, std::size_t count, float* z) {
   const hn::CappedTag<float, 16> d;
   std::size_t i = 0;
   for (; i + hn::Lanes(d) <= count; i += hn::Lanes(d))
-    subtract_lanes(d, floors, slots + i, offsets + i, z + i);
-  for (; i < count; ++i) subtract_lanes(hn::CappedTag<float, 1>(), floors, slots + i, offsets + i, z + i);
+    subtract_lanes(d, planes, slots + i, offsets + i, z + i);
+  for (; i < count; ++i) subtract_lanes(hn::CappedTag<float, 1>(), planes, slots + i, offsets + i, z + i);
 }
 
 WAYMARK_LANES_INLINE std::uint64_t select_word(const float* values, std::size_t count, float low,
@@ -80,7 +80,7 @@ WAYMARK_LANES_INLINE std::uint64_t select_word(const float* values, std::size_t 
     hn::StoreMaskBits(d, hn::And(hn::Ge(value, hn::Set(d, low)), hn::Le(value, hn::Set(d, high))), bits);
     selected |= std::uint64_t{bits[0]} << i;
   }
-  for (; i < count; ++i) selected |= static_cast<std::uint64_t>(values[i] >= low && values[i] <= high) << i;
+  for (; i < count; ++i) selected |= static_cast<std::uint64_t>(is_between(values[i], low, high)) << i;
   return selected;
 }
 

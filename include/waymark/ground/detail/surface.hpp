@@ -28,8 +28,8 @@ struct Moments {
     *this = {w + m.w, x + m.x, y + m.y, z + m.z, xx + m.xx, xy + m.xy, xz + m.xz, yy + m.yy, yz + m.yz};
   }
 
-  /// Needs some weight. `stiffness`, in weight times m^2, holds the slopes to those of `prior`, which decides
-  /// where the points lie on a line, as those of one ring do.
+  /// Needs w > 0. The slopes are regularized towards those of `prior` by `stiffness`, in weight times m^2.
+  /// That keeps the fit defined for collinear points, such as those of one ring.
   Surface fit(const Surface& prior, double stiffness) const {
     const double share = 1.0 / w;
     const double mean_x = x * share;
