@@ -14,13 +14,16 @@ Section ground_section(Configuration& config) {
 }
 
 Section two_level_section(Configuration& config) {
-  auto& [cell_size, max_gap, min_points, threads] = config.two_level;
-  return {"two_level",
-          "Clustering objects: segment, track",
-          {field("cell_size", cell_size, "m: the fine grid's; neighbours two cells apart are told apart"),
-           field("max_gap", max_gap, "m: the coarse grid's cell, and the widest level gap within an object"),
-           field("min_points", min_points, "smaller groups are no cluster")},
-          checked_by<TwoLevelClusterer>(config.two_level)};
+  auto& [cell_size, max_gap, min_points, threads, beam_gap_ratio, vehicle_gap_ratio] = config.two_level;
+  return {
+      "two_level",
+      "Clustering objects: segment, track",
+      {field("cell_size", cell_size, "m: the fine grid's; neighbours two cells apart are told apart"),
+       field("max_gap", max_gap, "m: the coarse grid's cell, and the widest horizontal gap within an object"),
+       field("min_points", min_points, "smaller groups are no cluster"),
+       field("beam_gap_ratio", beam_gap_ratio, "gaps up to this share of the range are always bridged"),
+       field("vehicle_gap_ratio", vehicle_gap_ratio, "and up to this share, within a vehicle")},
+      checked_by<TwoLevelClusterer>(config.two_level)};
 }
 
 Section flood_fill_section(Configuration& config) {

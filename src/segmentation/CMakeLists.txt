@@ -1,1 +1,1 @@
-waymark_component(segmentation USES core ground)
+waymark_component(segmentation USES core filter ground)

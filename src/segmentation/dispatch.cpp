@@ -8,10 +8,10 @@ WAYMARK_BEGIN_KERNELS
 WAYMARK_END_KERNELS
 
 #if WAYMARK_LAST_ISA
-namespace waymark::detail {
+namespace waymark::detail::segmentation {
 WAYMARK_DISPATCH(keep_points);
 WAYMARK_DISPATCH(find_runs);
 WAYMARK_DISPATCH(measure_extent);
 WAYMARK_DISPATCH(rate_headings);
-}  // namespace waymark::detail
+}  // namespace waymark::detail::segmentation
 #endif

@@ -109,6 +109,7 @@ TEST(Clusterers, NameABadOption) {
   };
   EXPECT_THAT([] { FloodFillClusterer({0.0, 5}); }, names("cell_size"));
   EXPECT_THAT([] { TwoLevelClusterer({0.2, 0.1, 5}); }, names("max_gap"));
+  EXPECT_THAT([] { TwoLevelClusterer({0.2, 1.0, 5, 1, -0.1}); }, names("beam_gap_ratio"));
   EXPECT_THAT([] { Dbscan({0.5, 0, 1}); }, names("min_neighbours"));
 }
 

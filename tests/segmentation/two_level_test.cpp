@@ -28,6 +28,44 @@ TEST(TwoLevel, KeepsACarFromItsNeighboursButWithItsRoof) {
   }
 }
 
+TEST(TwoLevel, BridgesGapsUpToItsShareOfTheRange) {
+  const auto clusters = [](double width, double beam_gap_ratio, double vehicle_gap_ratio) {
+    Points points;  // A dense cloud counts as 10 m away, so the gap of 0.6 m is 6 % of the range.
+    add_block(points, {100, 0, 0}, {0.2, width, 1.5});
+    add_block(points, {100, width + 0.6, 0}, {0.2, width, 1.5});
+    TwoLevelClustererOptions options;
+    options.beam_gap_ratio = beam_gap_ratio;
+    options.vehicle_gap_ratio = vehicle_gap_ratio;
+    return TwoLevelClusterer(options).cluster(points).size();
+  };
+  constexpr double kPerson = 0.5, kHalfCar = 2.0;
+  EXPECT_EQ(clusters(kPerson, 0.04, 0.08), 2U);
+  EXPECT_EQ(clusters(kPerson, 0.08, 0.0), 1U);
+  EXPECT_EQ(clusters(kHalfCar, 0.0, 0.04), 2U);
+  EXPECT_EQ(clusters(kHalfCar, 0.0, 0.08), 1U);
+}
+
+TEST(Segmenter, TakesAUsersStages) {
+  struct FloorAtZero {
+    GroundResult result;
+    const GroundResult& segment(CloudView cloud) {
+      for (std::size_t i = 0; i < cloud.size(); ++i)
+        result.classes.push_back(cloud[i].z < 0.5 ? PointClass::ground : PointClass::obstacle);
+      return result;
+    }
+  };
+  struct AllInOne {
+    Clusters result;
+    const Clusters& cluster(CloudView, const GroundResult& ground) {
+      for (const PointClass kind : ground.classes) result.labels.push_back(kind == PointClass::obstacle);
+      return result;
+    }
+  };
+  BasicSegmenter<FloorAtZero, AllInOne> segmenter;
+  const Points points = {{0, 0, 1}, {1, 0, 0}, {50, 0, 2}};
+  EXPECT_EQ(segmenter.segment(points).clusters.labels, (std::vector<std::uint32_t>{1, 0, 1}));
+}
+
 /// Counts the vehicles and people that share more than half of their union with one cluster.
 struct ObjectTally {
   double whole = 0;

@@ -12,7 +12,7 @@ namespace waymark {
 struct OrientedBox {
   Vector3 centre = Vector3::Zero();  ///< m
   double yaw = 0.0;                  ///< rad, from -pi/2 to pi/2: the direction of the length
-  double length = 0.0;               ///< m: the longer level side
+  double length = 0.0;               ///< m: the longer horizontal side
   double width = 0.0;                ///< m
   double height = 0.0;               ///< m
 };

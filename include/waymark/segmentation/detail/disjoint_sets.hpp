@@ -23,7 +23,7 @@ class DisjointSets {
     return parents_[member] = above;
   }
 
-  /// A quick look that may miss: true only if both are in one set.
+  /// A quick test: true only if both are in one set, but it may be false although they are.
   bool siblings(std::uint32_t a, std::uint32_t b) const { return parents_[a] == parents_[b]; }
 
   /// Returns the root of the union.

@@ -6,7 +6,7 @@
 #include <waymark/core/detail/kernel.hpp>
 
 // The loops over all points. Each may read and write up to kKernelPadding values past the end of its arrays.
-namespace waymark::detail {
+namespace waymark::detail::segmentation {
 
 inline constexpr std::size_t kKernelPadding = 8;
 
@@ -22,7 +22,7 @@ struct ConstPointArrays {
   const float* z;
 };
 
-/// Copies the wanted points whose coordinates sum to less than `limit` in size, with their indices from
+/// Copies the wanted points with |x| + |y| + |z| < `limit`, with their indices from
 /// `first` on. Returns how many, and adds those over the limit, wanted or not, to `dropped`.
 WAYMARK_KERNEL(std::size_t, keep_points, ConstPointArrays in, const std::uint8_t* wanted, std::size_t count,
                float limit, std::uint32_t first, PointArrays out, std::uint32_t* indices,
@@ -34,7 +34,7 @@ WAYMARK_KERNEL(std::size_t, find_runs, ConstPointArrays points, std::size_t firs
                float per_side, float per_height, std::uint32_t first_run, std::int32_t* cells,
                std::uint32_t* starts);
 
-/// Along a heading, across it and up, from the first point.
+/// The bounds and the sum of points along a heading, across it and up, relative to the first point.
 struct BoxExtent {
   float low[3];
   float high[3];
@@ -53,7 +53,7 @@ inline constexpr std::size_t kOutlinePoints = 48;
 WAYMARK_KERNEL(void, rate_headings, const float* x, const float* y, std::size_t count, const float* cos,
                const float* sin, float* closeness);
 
-}  // namespace waymark::detail
+}  // namespace waymark::detail::segmentation
 
 #ifndef WAYMARK_LINKED
 #include <waymark/segmentation/detail/point_loops_kernel.hpp>

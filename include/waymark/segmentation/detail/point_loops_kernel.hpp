@@ -1,6 +1,6 @@
 // The kernels of point_loops.hpp. Included once for each instruction set: see core/detail/kernel.hpp.
 
-namespace waymark::detail::WAYMARK_ISA {
+namespace waymark::detail::segmentation::WAYMARK_ISA {
 namespace hn = WAYMARK_LANES;
 
 using Floats = hn::CappedTag<float, kKernelPadding>;
@@ -163,4 +163,4 @@ inline void rate_headings(const float* x, const float* y, std::size_t count, con
   }
 }
 
-}  // namespace waymark::detail::WAYMARK_ISA
+}  // namespace waymark::detail::segmentation::WAYMARK_ISA
