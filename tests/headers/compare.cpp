@@ -1,5 +1,6 @@
-// usage: PROGRAM FILE   Runs every stage both ways on simulated scans, and fails if the two disagree.
-// FILE gets the library's results, to the bit.
+// usage: PROGRAM FILE [REFERENCE]
+// Runs every stage both ways on simulated scans, and fails if the two disagree.
+// FILE gets the library's results, to the bit. They must also agree with such a file from another build.
 
 #include <cmath>
 #include <fstream>
@@ -27,10 +28,25 @@ void spoil(waymark::Scan& scan) {
 
 bool begins_with(const std::string& text, const char* start) { return text.rfind(start, 0) == 0; }
 
+/// The number of figures that differ from those in the file. Sizes of objects may.
+int count_departures(const ways::Figures& figures, const char* path) {
+  std::ifstream reference(path);
+  int departures = reference ? 0 : 1;
+  for (std::string name, value; std::getline(reference, name, ':') && std::getline(reference, value);) {
+    const auto figure = figures.find(name);
+    if (figure == figures.end() || begins_with(name, "size")) continue;
+    if (std::abs(figure->second.value - std::stod(value)) <= figure->second.tolerance) continue;
+    std::cout << "FAULT  " << name << ": " << figure->second.value << " here, " << std::stod(value)
+              << " there\n";
+    ++departures;
+  }
+  return departures;
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
-  if (argc != 2) return 2;
+  if (argc < 2) return 2;
   waymark::simulation::SimulatorOptions options;
   options.town.length = 400.0;
   const waymark::simulation::Simulator vehicle(options);
@@ -48,7 +64,7 @@ int main(int argc, char** argv) {
 
   const ways::Figures linked = ways::run_linked(input), from_headers = ways::run_from_headers(input);
   std::ofstream record(argv[1]);
-  int faults = 0;
+  int faults = argc > 2 ? count_departures(linked, argv[2]) : 0;
   for (const auto& [name, expected] : linked) {
     record << name << ": " << std::hexfloat << expected.value << '\n';
     const double value = from_headers.at(name).value;

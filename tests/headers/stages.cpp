@@ -104,7 +104,7 @@ void segment(const Scan& scan, Notes& notes) {
   cluster<TwoLevelClusterer>("two levels", scan, ground, notes);
 }
 
-void localize(const std::vector<Frame>& frames, Notes& notes) {
+void localize(const std::vector<Frame>& frames, [[maybe_unused]] double nan, Notes& notes) {
   LandmarkExtractor extractor;
   MapBuilder builder;
   for (const Frame& frame : frames) builder.add(frame.T_world_sensor, extractor.extract(frame.scan));
@@ -115,11 +115,18 @@ void localize(const std::vector<Frame>& frames, Notes& notes) {
   const Pose2 matched = ClusterMatcher().match(seen, map).T_map_sensor;
   notes.position("pattern match", matched.x, matched.y);
 
+#if WITH_CERES
   Localizer localizer(map);
   localizer.start_near(matched.translation());
   for (const Frame& frame : frames) localizer.add_scan(frame.time, frame.scan);
   const Pose2 pose = localizer.pose_at(frames.back().time).value().T_map_sensor;
   notes.position("localizer", pose.x, pose.y);
+
+  Slam slam;
+  for (const Frame& frame : frames) slam.add_scan(frame.time, frame.scan);
+  notes.position("SLAM", slam.solve().trajectory.back().T_world_sensor);
+  notes.refusal("the localizer's wheels", [&] { localizer.add_odometry({0.0, nan, 0.0}); });
+#endif
 }
 
 void follow(const std::vector<Frame>& frames, Notes& notes) {
@@ -134,17 +141,14 @@ void follow(const std::vector<Frame>& frames, Notes& notes) {
 
   LidarOdometry odometry;
   Tracker tracker;
-  Slam slam;
   for (const Frame& frame : frames) {
     const LidarOdometryResult& step = odometry.add_scan(frame.time, frame.scan);
     notes.position("odometry", step.T_world_sensor);
     notes.exact("dropped by odometry", step.dropped_points);
     tracker.add_scan(frame.time, frame.scan, frame.T_world_sensor);
-    slam.add_scan(frame.time, frame.scan);
   }
   notes.count("tracks", tracker.result().tracks.size());
   notes.exact("dropped by the tracker", tracker.result().dropped_points);
-  notes.position("SLAM", slam.solve().trajectory.back().T_world_sensor);
 }
 
 void filter_ego_motion(double nan, Notes& notes) {
@@ -187,7 +191,7 @@ Figures RUN_STAGES(const Input& input) {
   decode(input, notes);
   filter(scan, notes);
   segment(scan, notes);
-  localize(input.frames, notes);
+  localize(input.frames, input.nan, notes);
   follow(input.frames, notes);
   filter_ego_motion(input.nan, notes);
   refuse(scan, input.nan, notes);

@@ -14,6 +14,8 @@ endif()
 add_executable(cluster cluster.cpp)
 if(TARGET waymark::segmentation)
   target_link_libraries(cluster PRIVATE waymark::segmentation)
+else()
+  target_link_libraries(cluster PRIVATE waymark::headers)
 endif()
 
 if(TARGET waymark::localization)

@@ -1,0 +1,8 @@
+# The libraries of the algorithms and the test that holds them against the headers, with no test framework.
+cmake_minimum_required(VERSION 3.20)
+project(ports LANGUAGES CXX)
+
+set(WAYMARK_TEST_OPTIMIZATION -O1)
+add_subdirectory(../../.. waymark)
+enable_testing()
+add_subdirectory(../../headers headers)
