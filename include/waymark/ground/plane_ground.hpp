@@ -155,18 +155,19 @@ void PlaneGround::draw_samples(const CloudView& cloud, detail::Random& random) {
 void PlaneGround::choose_candidates() {
   constexpr double kCell = 2.0;  // m: wide enough to hold several samples
   const auto rise = static_cast<float>(options_.max_distance + kCell * std::tan(options_.max_tilt));
-  const auto cell_of = [&](const LocalPoint& p) {
-    return cells_.add(detail::cell_key(detail::cell_of(p.x, kCell), detail::cell_of(p.y, kCell)));
-  };
+  std::array<std::uint32_t, kMaxSamples> cell_of_sample;
   cells_.clear();
   lowest_z_.assign(samples_.size(), std::numeric_limits<float>::max());
-  for (const LocalPoint& point : samples_) {
-    float& lowest = lowest_z_[cell_of(point)];
-    lowest = std::min(lowest, point.z);
+  for (std::size_t i = 0; i < samples_.size(); ++i) {
+    const LocalPoint& p = samples_[i];
+    const std::uint32_t cell =
+        cells_.add(detail::cell_key(detail::cell_of(p.x, kCell), detail::cell_of(p.y, kCell)));
+    lowest_z_[cell] = std::min(lowest_z_[cell], p.z);
+    cell_of_sample[i] = cell;
   }
   candidates_.clear();
-  for (const LocalPoint& point : samples_)
-    if (point.z <= lowest_z_[cell_of(point)] + rise) candidates_.push_back(point);
+  for (std::size_t i = 0; i < samples_.size(); ++i)
+    if (samples_[i].z <= lowest_z_[cell_of_sample[i]] + rise) candidates_.push_back(samples_[i]);
 }
 
 /// How far along z from the plane a point may be to count as an inlier.

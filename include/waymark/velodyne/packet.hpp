@@ -5,6 +5,8 @@
 #include <optional>
 #include <string>
 
+#include <waymark/core/detail/linkage.hpp>
+
 namespace waymark::velodyne {
 
 inline constexpr std::size_t kDataPacketSize = 1206;     ///< bytes of UDP payload
@@ -29,7 +31,7 @@ enum class Model : std::uint8_t {
 };
 
 /// The name on the sensor's label, such as "VLP-16".
-const char* to_string(Model model);
+WAYMARK_API const char* to_string(Model model);
 
 /// The state of the sensor's pulse-per-second input. Only when it is locked does the sensor keep GPS time.
 enum class PpsState : std::uint8_t { absent, synchronizing, locked, error };
@@ -45,6 +47,56 @@ struct Position {
 };
 
 /// Nothing if `packet` is not a position packet.
-std::optional<Position> parse_position(const Packet& packet);
+WAYMARK_API std::optional<Position> parse_position(const Packet& packet);
 
 }  // namespace waymark::velodyne
+
+#if WAYMARK_DEFINES(velodyne)
+#include <algorithm>
+
+#include <waymark/velodyne/detail/nmea.hpp>
+
+namespace waymark::velodyne {
+
+const char* to_string(Model model) {
+  switch (model) {
+    case Model::vlp16:
+      return "VLP-16";
+    case Model::vlp16_hi_res:
+      return "VLP-16 Hi-Res";
+    case Model::vlp32c:
+      return "VLP-32C";
+    case Model::hdl32e:
+      return "HDL-32E";
+    case Model::hdl64e_s1:
+      return "HDL-64E S1";
+    case Model::hdl64e:
+      return "HDL-64E";
+  }
+  return "unknown";
+}
+
+std::optional<Position> parse_position(const Packet& packet) {
+  constexpr std::size_t kStampOffset = 198;
+  constexpr std::size_t kPpsOffset = 202;
+  constexpr std::size_t kNmeaOffset = 206;
+  if (packet.data == nullptr || packet.size != kPositionPacketSize) return std::nullopt;
+  const auto* bytes = static_cast<const std::uint8_t*>(packet.data);
+  if (bytes[kPpsOffset] > static_cast<std::uint8_t>(PpsState::error)) return std::nullopt;
+  Position position;
+  position.past_hour = 1e-6 * decoding::load_u32(bytes + kStampOffset);
+  position.pps = static_cast<PpsState>(bytes[kPpsOffset]);
+  if (bytes[kNmeaOffset] == '$') {
+    const auto is_printable = [](std::uint8_t letter) { return letter >= ' ' && letter <= '~'; };
+    position.nmea.assign(bytes + kNmeaOffset,
+                         std::find_if_not(bytes + kNmeaOffset, bytes + packet.size, is_printable));
+    const decoding::NmeaFix fix = decoding::read_nmea(position.nmea);
+    position.utc = fix.utc;
+    position.latitude = fix.latitude;
+    position.longitude = fix.longitude;
+  }
+  return position;
+}
+
+}  // namespace waymark::velodyne
+#endif

@@ -1,7 +1,10 @@
 #pragma once
 
 #include <array>
+#include <cmath>
+#include <cstddef>
 #include <cstdint>
+#include <cstring>
 
 #include <waymark/core/cloud.hpp>
 #include <waymark/core/detail/kernel.hpp>

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <optional>
 
-#include <waymark/velodyne/decoder.hpp>
+#include <waymark/velodyne/decoder_options.hpp>
 #include <waymark/velodyne/detail/sequencer.hpp>
 
 namespace waymark::velodyne::decoding {
@@ -16,7 +16,7 @@ class Timebase {
 
   /// The time by GPS, to within minutes. It only picks the hour.
   void set_utc(std::optional<double> utc) {
-    // A receiver that has lost its fix leaves its last sentence standing.
+    // A receiver that has lost its fix keeps repeating its last sentence.
     if (utc && utc != last_utc_) fresh_utc_ = last_utc_ = utc;
   }
 
@@ -44,29 +44,29 @@ class Timebase {
 
   /// Follows the host no faster than two crystals drift apart, which leaves the network's jitter out.
   double steered_time(const Arrival& arrival) {
-    constexpr double kMaxDrift = 2e-4;
-    const double tick = arrival.placement.tick;
-    if (!origin_) origin_ = arrival.host_time.value_or(arrival.placement.sensor_time) - tick;
+    constexpr double kMaxDrift = 2e-4;  // s per s
+    const double stream_time = arrival.placement.stream_time;
+    if (!origin_) origin_ = arrival.host_time.value_or(arrival.placement.sensor_time) - stream_time;
     if (arrival.host_time) {
-      const double reach = kMaxDrift * std::abs(tick - last_tick_);
-      const double error = *arrival.host_time - *origin_ - tick - steering_;
-      steering_ += host_has_stepped(error, tick) ? error : std::clamp(error, -reach, reach);
+      const double max_step = kMaxDrift * std::abs(stream_time - last_stream_time_);
+      const double error = *arrival.host_time - *origin_ - stream_time - steering_;
+      steering_ += host_has_stepped(error, stream_time) ? error : std::clamp(error, -max_step, max_step);
     }
-    last_tick_ = tick;
-    return *origin_ + (tick + steering_);
+    last_stream_time_ = stream_time;
+    return *origin_ + (stream_time + steering_);
   }
 
   /// A host clock that was set is off by the same amount from then on. Packets that queued up are not: each
   /// is less late than the one before.
-  bool host_has_stepped(double error, double tick) {
-    constexpr double kLeastStep = 0.02;  // s
-    constexpr double kJitter = 0.01;     // s
-    constexpr double kPatience = 0.03;   // s
-    if (std::abs(error) < kLeastStep || std::abs(error - steady_error_) > kJitter) {
+  bool host_has_stepped(double error, double stream_time) {
+    constexpr double kMinStep = 0.02;      // s: smaller offsets are left to the steering
+    constexpr double kJitter = 0.01;       // s by which a constant offset may vary
+    constexpr double kMinDuration = 0.03;  // s for which it must stay constant
+    if (std::abs(error) < kMinStep || std::abs(error - steady_error_) > kJitter) {
       steady_error_ = error;
-      steady_since_ = tick;
+      steady_since_ = stream_time;
     }
-    return tick - steady_since_ > kPatience;
+    return stream_time - steady_since_ > kMinDuration;
   }
 
   Clock clock_;
@@ -78,7 +78,7 @@ class Timebase {
   double steering_ = 0.0;  ///< kept apart from the origin, whose rounding would swallow it
   double steady_error_ = 0.0;
   double steady_since_ = 0.0;
-  double last_tick_ = 0.0;
+  double last_stream_time_ = 0.0;
 };
 
 }  // namespace waymark::velodyne::decoding
