@@ -188,7 +188,8 @@ class Caster {
     }
   }
 
-  /// Ends a ray at a solid's surface, or by chance within foliage. A ray leaves a solid that it starts in.
+  /// Ends a ray at a solid's surface, or at a random depth in foliage. A ray leaves a solid that it starts
+  /// in.
   void stop_ray(std::size_t ring, const Shape& shape, float entry, float end) {
     if (entry >= end) return;
     if (shape.material.free_path > 0) {

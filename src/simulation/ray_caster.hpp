@@ -5,8 +5,8 @@
 
 #include <waymark/simulation/truth.hpp>
 
-#include "simulation/dice.hpp"
 #include "simulation/lidar.hpp"
+#include "simulation/random_streams.hpp"
 #include "simulation/shape.hpp"
 #include "simulation/terrain.hpp"
 

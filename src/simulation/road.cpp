@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "simulation/dice.hpp"
+#include "simulation/random_streams.hpp"
 
 namespace waymark::simulation {
 namespace {
@@ -41,7 +41,7 @@ std::vector<Vector2> outline(double length, Random random) {
 
 Road::Road(const TownOptions& options, std::uint64_t seed)
     : length_(options.length), origin_(options.origin.head<2>()) {
-  const std::vector<Vector2> points = outline(length_, dice(seed, Stream::road));
+  const std::vector<Vector2> points = outline(length_, random_stream(seed, Stream::road));
   std::vector<double> along(points.size(), 0.0);
   for (std::size_t i = 1; i < points.size(); ++i)
     along[i] = along[i - 1] + (points[i] - points[i - 1]).norm();

@@ -69,7 +69,7 @@ void check_pose(const char* name, const Pose3& pose) {
   }
 }
 
-/// Calls `read(time, dice)` for each multiple of `period` in [from, to), and collects the readings.
+/// Calls `read(time, random)` for each multiple of `period` in [from, to), and collects the readings.
 template <class Read>
 auto readings(const SimulatorOptions& options, Stream stream, double period, double from, double to,
               Read read) {
@@ -83,8 +83,9 @@ auto readings(const SimulatorOptions& options, Stream stream, double period, dou
   };
   std::vector<decltype(read(0.0, Random(0)))> result;
   for (std::int64_t tick = tick_at(from), end = tick_at(to); tick < end; ++tick) {
-    result.push_back(read(static_cast<double>(tick) * period,
-                          dice(options.seed, stream, options.pass, static_cast<std::uint64_t>(tick))));
+    result.push_back(
+        read(static_cast<double>(tick) * period,
+             random_stream(options.seed, stream, options.pass, static_cast<std::uint64_t>(tick))));
   }
   return result;
 }
@@ -120,8 +121,8 @@ struct Simulator::State {
     std::vector<Shape> shapes = town.shapes_near(position, reach);
     town.append_movers(position, reach, time, shapes);
     const std::uint64_t index = Random(bits_of(time)).bits() ^ bits_of(position.sum());
-    Sweep sweep =
-        cast_sweep(fan, path, town.terrain, shapes, dice(options.seed, Stream::sweep, options.pass, index));
+    Sweep sweep = cast_sweep(fan, path, town.terrain, shapes,
+                             random_stream(options.seed, Stream::sweep, options.pass, index));
     sweep.time = time;
     return sweep;
   }
@@ -153,15 +154,15 @@ std::size_t Simulator::sweeps_per_lap() const {
   if (!(sweeps < kMaxTime)) throw Error("Simulator: at this speed the vehicle never finishes a lap");
   // The speed varies, but the vehicle never backs up: bisect for the first sweep that is a lap ahead.
   const Route& route = state_->town.vehicle;
-  std::size_t short_of = 0;
-  auto enough = static_cast<std::size_t>(2 * sweeps) + 1;
-  while (enough - short_of > 1) {
-    const std::size_t middle = (short_of + enough) / 2;
+  std::size_t low = 0;
+  auto high = static_cast<std::size_t>(2 * sweeps) + 1;
+  while (high - low > 1) {
+    const std::size_t middle = (low + high) / 2;
     const double travelled =
         route.station(static_cast<double>(middle) * options().lidar.period) - route.start;
-    (travelled < options().town.length ? short_of : enough) = middle;
+    (travelled < options().town.length ? low : high) = middle;
   }
-  return enough;
+  return high;
 }
 
 Sweep Simulator::sweep(std::size_t index) const {
@@ -208,7 +209,7 @@ Survey Simulator::survey(const Vector2& centre, double radius, double spacing) c
       .positive("radius", radius)
       .at_least("spacing", spacing, 1e-3);
   return survey_town(state_->town, centre, radius, spacing,
-                     dice(options().seed, Stream::survey, options().pass));
+                     random_stream(options().seed, Stream::survey, options().pass));
 }
 
 Pose3 Simulator::pose_at(double time) const {

@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "simulation/dice.hpp"
+#include "simulation/random_streams.hpp"
 #include "simulation/town.hpp"
 
 namespace waymark::simulation {
@@ -23,9 +23,12 @@ class StreetSide {
  public:
   /// `side` is 1 for the left and -1 for the right.
   StreetSide(const SimulatorOptions& options, double side, Town& town)
-      : options_(options), side_(side), town_(town), random_(dice(options.seed, Stream::town, 0, side > 0)) {}
+      : options_(options),
+        side_(side),
+        town_(town),
+        random_(random_stream(options.seed, Stream::town, 0, side > 0)) {}
 
-  void lay_pavement() {
+  void add_pavement() {
     constexpr double kSlab = 5.0;     // m, short enough to follow bends and slopes
     constexpr double kOverlap = 0.5;  // m, closes the wedges between slabs in a bend
     constexpr double kOffset = (kKerbOffset + kGardenOffset) / 2;
@@ -44,20 +47,20 @@ class StreetSide {
     for (double station = 1.0;;) {
       const double width = random_.uniform(7, 19);
       const double gap = random_.uniform() < 0.15 ? random_.uniform(8, 18) : random_.uniform(1.5, 6);
-      const double squeeze = std::clamp(stretch(station + width / 2, kDeepest), 0.4, 1.0);
-      if (station + width / squeeze > town_.road.length()) break;
-      build_plot(station + width / squeeze / 2, width);
-      station += width / squeeze + gap;
+      const double scale = std::clamp(stretch(station + width / 2, kDeepest), 0.4, 1.0);
+      if (station + width / scale > town_.road.length()) break;
+      build_plot(station + width / scale / 2, width);
+      station += width / scale + gap;
     }
   }
 
-  void plant_poles() {
+  void add_poles() {
     for (double station = random_.uniform(1, 9); station < town_.road.length() - 2;) {
       const std::uint32_t id = town_.next_id++;
       const double choice = random_.uniform();
       Random own(random_.bits());
-      if (stands(id, station))
-        choice < 0.45 ? plant_tree(id, station, own) : plant_post(id, station, choice < 0.75, own);
+      if (has_pole(id, station))
+        choice < 0.45 ? add_tree(id, station, own) : add_post(id, station, choice < 0.75, own);
       station += random_.uniform(6, 24);
     }
   }
@@ -73,12 +76,12 @@ class StreetSide {
     return 1 - side_ * offset * town_.road.curvature(station);
   }
 
-  bool stands(std::uint32_t id, double station) const {
+  bool has_pole(std::uint32_t id, double station) const {
     const TownOptions& town = options_.town;
     const double laps = (station - town.poleless_start) / town.length;
     if ((laps - std::floor(laps)) * town.length < town.poleless_length) return false;
     return options_.pass == 0 ||
-           dice(options_.seed, Stream::removal, options_.pass, id).uniform() >= town.removed_share;
+           random_stream(options_.seed, Stream::removal, options_.pass, id).uniform() >= town.removed_share;
   }
 
   static Box box_on(Pose3 base, const Vector3& centre, const Vector3& size) {
@@ -92,7 +95,7 @@ class StreetSide {
     build_house(town_.terrain.upright(place(station, kGardenOffset + bulge + garden) * Pose2{0, 0, skew}),
                 width);
     if (garden > 2.2 && random_.uniform() < 0.5) {
-      plant_hedge(town_.terrain.resting(place(station, kGardenOffset + bulge + 0.6)), width);
+      add_hedge(town_.terrain.resting(place(station, kGardenOffset + bulge + 0.6)), width);
     }
   }
 
@@ -140,7 +143,7 @@ class StreetSide {
     }
   }
 
-  void plant_hedge(const Pose3& base, double plot_width) {
+  void add_hedge(const Pose3& base, double plot_width) {
     const std::uint32_t id = town_.next_id++;
     const Vector3 size{plot_width * random_.uniform(0.4, 0.9), random_.uniform(0.7, 1.1),
                        random_.uniform(0.9, 1.9)};
@@ -150,15 +153,15 @@ class StreetSide {
   }
 
   /// Returns the shaft, and records its truth.
-  Shape raise_shaft(std::uint32_t id, const Material& material, const Pose3& foot, double radius,
-                    double height) {
+  Shape make_shaft(std::uint32_t id, const Material& material, const Pose3& foot, double radius,
+                   double height) {
     constexpr double kSunk = 0.1;  // m, enough for something so thin
     town_.poles.push_back({id, foot * Vector3(0, 0, kBreastHeight), radius});
     return make_shape(Form::cylinder, material, id, foot, {0, 0, (height - kSunk) / 2},
                       {2 * radius, 2 * radius, height + kSunk});
   }
 
-  void plant_tree(std::uint32_t id, double station, Random& random) {
+  void add_tree(std::uint32_t id, double station, Random& random) {
     constexpr double kMaxLean = 0.035;  // rad, about each axis
     Pose3 foot = town_.terrain.upright(place(station, kKerbOffset + random.uniform(0.6, 1.4)));
     foot.rotate(rotation_exp({random.uniform(-kMaxLean, kMaxLean), random.uniform(-kMaxLean, kMaxLean), 0}));
@@ -169,12 +172,12 @@ class StreetSide {
     const double top = clear + crown.z();
     const double middle = clear + crown.z() / 2;
     town_.add({id, ObjectKind::tree, box_on(foot, {0, 0, top / 2}, {spread, spread, top})},
-              {raise_shaft(id, kBark, foot, radius, middle),
+              {make_shaft(id, kBark, foot, radius, middle),
                make_shape(Form::ellipsoid, kCrown, id, foot, {0, 0, middle}, crown)});
   }
 
   /// A lamp with an arm over the road, or a post with a sign.
-  void plant_post(std::uint32_t id, double station, bool lamp, Random& random) {
+  void add_post(std::uint32_t id, double station, bool lamp, Random& random) {
     const Pose3 foot = town_.terrain.upright(place(station, kKerbOffset + random.uniform(0.35, 0.9)));
     const double radius = lamp ? random.uniform(0.07, 0.12) : random.uniform(0.035, 0.055);
     const double height = lamp ? random.uniform(6, 9) : random.uniform(2.8, 3.5);
@@ -182,7 +185,7 @@ class StreetSide {
     const double shift = lamp ? radius - head.y() / 2 : 0.0;
     const Vector3 size(std::max(head.x(), 2 * radius), head.y(), height);
     town_.add({id, ObjectKind::pole, box_on(foot, {0, shift, height / 2}, size)},
-              {raise_shaft(id, kSteel, foot, radius, height),
+              {make_shaft(id, kSteel, foot, radius, height),
                make_shape(Form::box, lamp ? kSteel : kSignFace, id, foot, {0, shift, height - head.z() / 2},
                           head)});
   }
@@ -198,9 +201,9 @@ class StreetSide {
 void build_street(const SimulatorOptions& options, Town& town) {
   for (const double side : {1.0, -1.0}) {
     StreetSide street(options, side, town);
-    street.lay_pavement();
+    street.add_pavement();
     street.build_houses();
-    street.plant_poles();
+    street.add_poles();
   }
 }
 

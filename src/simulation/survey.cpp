@@ -1,6 +1,6 @@
 #include "simulation/survey.hpp"
 
-#include <tsl/robin_set.h>
+#include <waymark/core/detail/cell_index.hpp>
 
 #include "simulation/ray_caster.hpp"
 
@@ -24,14 +24,15 @@ Lidar survey_scanner() {
   return {options, elevations};
 }
 
-/// Mixes the cube's three indices into 64 bits; two cubes as good as never share a key.
-std::uint64_t cube_key(const Vector3& position) {
-  std::uint64_t key = 0;
-  for (int axis = 0; axis < 3; ++axis) {
-    key = Random(key + static_cast<std::uint64_t>(static_cast<std::int64_t>(std::floor(position[axis]))))
-              .bits();
-  }
-  return key;
+using waymark::detail::Cell3;
+
+/// The voxel of a position that is given in voxels. The numbers wrap round, which at the finest spacing
+/// repeats them after 4,000 km: farther than any town reaches.
+Cell3 voxel_of(const Vector3& position) {
+  const auto wrapped = [](double value) {
+    return static_cast<std::int32_t>(static_cast<std::int64_t>(std::floor(value)));
+  };
+  return {wrapped(position.x()), wrapped(position.y()), wrapped(position.z())};
 }
 
 void shuffle(Survey& survey, Random& random) {
@@ -45,26 +46,26 @@ void shuffle(Survey& survey, Random& random) {
 }  // namespace
 
 Survey survey_town(const Town& town, const Vector2& centre, double radius, double spacing, Random random) {
-  constexpr double kWobble = 0.05;  // rad, so that the rings of different stops do not line up
+  constexpr double kMaxPitch = 0.05;  // rad, so that the rings of different stops do not line up
   const Lidar scanner = survey_scanner();
   Survey survey;
   survey.cloud.fields.intensity = true;
-  tsl::robin_set<std::uint64_t> filled;
+  waymark::detail::CellIndex<Cell3> voxels;  // one for each point of the survey
   const int stops = static_cast<int>(town.road.length() / kStopSpacing);
   for (int stop = 0; stop < stops; ++stop) {
     const Vector2 place =
         town.road.at(stop * kStopSpacing, stop % 2 == 0 ? kLaneOffset : -kLaneOffset).translation();
     if ((place - centre).norm() > radius + kScannerRange / 2) continue;
     const Vector3 position(place.x(), place.y(), town.terrain.height(place) + kScannerHeight);
-    const double pitch = random.uniform(-kWobble, kWobble);
+    const double pitch = random.uniform(-kMaxPitch, kMaxPitch);
     const Pose3 pose = make_pose(position, 0, pitch, random.uniform(-kPi, kPi));
     const Sweep sweep = cast_sweep(scanner, standing_at(pose), town.terrain,
                                    town.shapes_near(position, kScannerRange), Random(random.bits()));
     for (std::size_t i = 0; i < sweep.scan.size(); ++i) {
       const ScanPoint& point = sweep.scan[i];
       const Vector3 world = pose * Vector3(point.x, point.y, point.z);
-      if ((world.head<2>() - centre).norm() > radius || !filled.insert(cube_key(world / spacing)).second)
-        continue;
+      if ((world.head<2>() - centre).norm() > radius) continue;
+      if (voxels.add(voxel_of(world / spacing)) < survey.labels.size()) continue;
       survey.cloud.points.push_back({world.x(), world.y(), world.z(), point.intensity});
       survey.labels.push_back(sweep.labels[i]);
     }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "simulation/dice.hpp"
+#include "simulation/random_streams.hpp"
 #include "simulation/town.hpp"
 
 namespace waymark::simulation {

@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "simulation/dice.hpp"
+#include "simulation/random_streams.hpp"
 #include "simulation/town.hpp"
 
 namespace waymark::simulation {
@@ -21,7 +21,7 @@ Route vehicle_route(const SimulatorOptions& options) {
   constexpr double kSurgePeriod = 17.0;  // s
   constexpr double kSurgeShare = 0.2;    // of the mean speed
   constexpr double kWeave = 0.12;        // m
-  Random random = dice(options.seed, Stream::lane, options.pass);
+  Random random = random_stream(options.seed, Stream::lane, options.pass);
   // Consecutive passes keep to opposite halves of the lane.
   const double shift = (options.pass % 2 == 0 ? 1 : -1) * random.uniform(0.18, 0.38);
   const double surge = kSurgeShare * options.speed * kSurgePeriod / (2 * kPi);
@@ -36,7 +36,7 @@ Route vehicle_route(const SimulatorOptions& options) {
 
 void park_cars(const SimulatorOptions& options, Town& town) {
   constexpr double kBay = 7.0;  // m; the longest cars fit also inside the tightest bend
-  Random random = dice(options.seed, Stream::parking, options.pass);
+  Random random = random_stream(options.seed, Stream::parking, options.pass);
   const int bays = static_cast<int>(town.road.length() / kBay);
   for (const double side : {1.0, -1.0}) {
     for (int bay = 0; bay < bays; ++bay) {
@@ -53,7 +53,8 @@ void park_cars(const SimulatorOptions& options, Town& town) {
 }
 
 /// Movers in single file. They share a mean speed, so that none catches up with another.
-void send_file(ObjectKind kind, double offset, double speed, double spacing, Random& random, Town& town) {
+void add_lane_of_movers(ObjectKind kind, double offset, double speed, double spacing, Random& random,
+                        Town& town) {
   const int count = std::max(1, static_cast<int>(town.road.length() / spacing));
   for (int i = 0; i < count; ++i) {
     const double start = (i + random.uniform(0, 0.7)) * town.road.length() / count;
@@ -63,7 +64,7 @@ void send_file(ObjectKind kind, double offset, double speed, double spacing, Ran
 }
 
 /// A car ahead and one behind, which keep the vehicle's mean speed and stay well clear of it.
-void send_escort(Random& random, Town& town) {
+void add_lead_and_trailing_car(Random& random, Town& town) {
   for (const double direction : {1.0, -1.0}) {
     Route route = town.vehicle;
     route.start += direction * (2 * route.surge + random.uniform(12, 25));
@@ -79,13 +80,14 @@ void build_traffic(const SimulatorOptions& options, Town& town) {
   town.vehicle = vehicle_route(options);
   park_cars(options, town);
   if (!options.town.traffic) return;
-  Random random = dice(options.seed, Stream::traffic, options.pass);
-  send_escort(random, town);
-  send_file(ObjectKind::car, kLaneOffset, -random.uniform(8, 12), 90, random, town);
+  Random random = random_stream(options.seed, Stream::traffic, options.pass);
+  add_lead_and_trailing_car(random, town);
+  add_lane_of_movers(ObjectKind::car, kLaneOffset, -random.uniform(8, 12), 90, random, town);
   for (const double side : {1.0, -1.0}) {
-    send_file(ObjectKind::cyclist, side * kCycleOffset, -side * random.uniform(3.5, 5.5), 220, random, town);
-    send_file(ObjectKind::pedestrian, side * kFootpathOffset, side * random.uniform(1.1, 1.6), 110, random,
-              town);
+    add_lane_of_movers(ObjectKind::cyclist, side * kCycleOffset, -side * random.uniform(3.5, 5.5), 220,
+                       random, town);
+    add_lane_of_movers(ObjectKind::pedestrian, side * kFootpathOffset, side * random.uniform(1.1, 1.6), 110,
+                       random, town);
   }
 }
 
