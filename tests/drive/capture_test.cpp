@@ -5,9 +5,9 @@
 #include <waymark/velodyne_io/calibration_file.hpp>
 #include <waymark/velodyne_io/capture_file.hpp>
 
-#include "pcap_bytes.hpp"
 #include "support/matchers.hpp"
 #include "support/scratch.hpp"
+#include "velodyne_io/pcap_bytes.hpp"
 
 namespace waymark::test {
 namespace {

@@ -1,1 +1,1 @@
-waymark_test(io gnss)
+waymark_test(io)

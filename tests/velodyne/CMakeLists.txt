@@ -1,1 +1,1 @@
-waymark_test(velodyne velodyne_io)
+waymark_test(velodyne)

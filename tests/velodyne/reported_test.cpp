@@ -1,31 +1,15 @@
 // Faults that users have reported in other Velodyne decoders.
 #include <gmock/gmock.h>
 
-#include <waymark/velodyne_io/calibration_file.hpp>
-
-#include "calibration_texts.hpp"
 #include "streams.hpp"
 
 namespace waymark::velodyne::streams {
 namespace {
 
-/// The first point of an HDL-64E that looks straight ahead.
-ScanPoint shot_ahead(const Calibration& calibration, int count) {
-  Sensor sensor{Model::hdl64e, false, 10.0, 0.0};
-  sensor.count = [count](int, int) { return count; };
-  return decode(sensor.send(1), with(calibration)).first();
-}
-
 TEST(Reported, HorizontalOffsetHasTheRightSign) {
   Calibration calibration{std::vector<Laser>(64), 0.002};
   calibration.lasers[0].horizontal_offset = 0.026;
   EXPECT_NEAR(shot_ahead(calibration, 5000).y, 0.026, 1e-6);
-}
-
-TEST(Reported, TwoPointCorrectionNeedsNoFlagAndEndsAt25Metres) {
-  const Calibration calibration = parse_calibration(ros_yaml());
-  EXPECT_NEAR(shot_ahead(calibration, 215).x, 0.43 + 1.6, 1e-5);
-  EXPECT_NEAR(shot_ahead(calibration, 20000).x, 40 + 1.5, 1e-5);
 }
 
 TEST(Reported, AzimuthOf36000Wraps) {
@@ -39,14 +23,6 @@ TEST(Reported, PassingZeroIsNoFault) {
   const Decoded decoded = decode(Sensor{Model::vlp16, false, 10.0, 350.0}.send(20));
   EXPECT_EQ(decoded.faults(), 0U);
   EXPECT_EQ(decoded.sweeps.size(), 1U);
-}
-
-TEST(Reported, MinimumIntensitiesGoByLaserId) {
-  const Calibration calibration = parse_calibration(db_xml());
-  for (int id = 0; id < 64; ++id) {
-    EXPECT_EQ(calibration.lasers[id].min_intensity, id);
-    EXPECT_NEAR(calibration.lasers[id].elevation, 0.1 * id * kRad, 1e-12);
-  }
 }
 
 TEST(Reported, DamagedBlocksAreSkippedAndCounted) {

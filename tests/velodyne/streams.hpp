@@ -163,6 +163,13 @@ inline Decoded decode(const Stream& stream, const DecoderOptions& options = {}) 
   return decoded;
 }
 
+/// The first point of an HDL-64E that looks straight ahead.
+inline ScanPoint shot_ahead(const Calibration& calibration, int count) {
+  Sensor sensor{Model::hdl64e, false, 10.0, 0.0};
+  sensor.count = [count](int, int) { return count; };
+  return decode(sensor.send(1), with(calibration)).first();
+}
+
 /// Degrees, clockwise, from 0 to 360.
 inline double azimuth_of(const ScanPoint& point) {
   return std::fmod(360.0 - std::atan2(point.y, point.x) / kRad, 360.0);

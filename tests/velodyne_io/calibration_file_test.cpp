@@ -3,9 +3,9 @@
 #include <waymark/velodyne_io/calibration_file.hpp>
 
 #include "calibration_texts.hpp"
-#include "streams.hpp"
 #include "support/matchers.hpp"
 #include "support/scratch.hpp"
+#include "velodyne/streams.hpp"
 
 namespace waymark::velodyne::streams {
 namespace {
@@ -39,6 +39,20 @@ TEST(CalibrationFile, ReadsYamlByItsContentInAnyEncoding) {
   const Calibration calibration = read_calibration(scratch.write("db.xml", utf16));
   ASSERT_EQ(calibration.lasers.size(), 16U);
   EXPECT_THAT(calibration.lasers[3], testing::FieldsAre(0.03, 0, 1.5, 1.6, 1.6, 0, 0, 0, 0, 40, 255, true));
+}
+
+TEST(CalibrationFile, TwoPointCorrectionNeedsNoFlagAndEndsAt25Metres) {
+  const Calibration calibration = parse_calibration(ros_yaml());
+  EXPECT_NEAR(shot_ahead(calibration, 215).x, 0.43 + 1.6, 1e-5);
+  EXPECT_NEAR(shot_ahead(calibration, 20000).x, 40 + 1.5, 1e-5);
+}
+
+TEST(CalibrationFile, MinimumIntensitiesGoByLaserId) {
+  const Calibration calibration = parse_calibration(db_xml());
+  for (int id = 0; id < 64; ++id) {
+    EXPECT_EQ(calibration.lasers[id].min_intensity, id);
+    EXPECT_NEAR(calibration.lasers[id].elevation, 0.1 * id * kRad, 1e-12);
+  }
 }
 
 TEST(CalibrationFile, NamesWhatIsWrong) {
