@@ -48,13 +48,15 @@ Section hough_section(Configuration& config) {
 }
 
 Section registrar_section(Configuration& config) {
-  auto& [voxel_size, max_range, max_height, min_overlap, min_evidence, min_contrast, max_rival_ratio,
-         threads] = config.registrar;
+  auto& [voxel_size, max_range, max_height, min_overlap, min_evidence, min_contrast, max_rival_ratio, threads,
+         min_height] = config.registrar;
   return {
       "registrar",
       "Aligning two clouds: register, changes",
       {field("voxel_size", voxel_size, "m: both clouds are thinned to this first"),
        field("max_range", max_range, "m from the source's origin: points beyond are not used"),
+       field("min_height", min_height,
+             "m above the ground: kerbs and grass, which are lower, are not obstacles"),
        field("max_height", max_height, "m above the ground: only what is lower votes and counts as evidence"),
        field("min_overlap", min_overlap, "0 to 1: the least overlap to accept"),
        field("min_evidence", min_evidence, "0 to 1: the least evidence to accept"),

@@ -94,7 +94,7 @@ Section localizer_section(Configuration& config) {
 }
 
 Section lidar_odometry_section(Configuration& config) {
-  auto& [voxel_size, min_range, max_range, max_jump, threads] = config.lidar_odometry;
+  auto& [voxel_size, min_range, max_range, max_jump, threads, sweep_duration] = config.lidar_odometry;
   return {"lidar_odometry",
           "Motion from the scans: slam; map, localize and track, when nothing else gives it",
           {field("voxel_size", voxel_size,
@@ -102,7 +102,8 @@ Section lidar_odometry_section(Configuration& config) {
            field("min_range", min_range, "m: nearer points may be the vehicle itself, and are not used"),
            field("max_range", max_range, "m: farther points are not used, and the map reaches as far"),
            field("max_jump", max_jump,
-                 "m from the last or the predicted pose that a scan is searched for; 0: never")},
+                 "m from the last or the predicted pose that a scan is searched for; 0: never"),
+           field("sweep_duration", sweep_duration, "s that one sweep of the sensor takes")},
           checked_by<LidarOdometry>(config.lidar_odometry)};
 }
 

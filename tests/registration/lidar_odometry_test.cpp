@@ -226,6 +226,19 @@ TEST(LidarOdometry, IgnoresAStrayScanAndStartsAfreshInAnotherTown) {
                       other.pose_at(32.2).inverse() * other.pose_at(33.0), 0.05, 0.003));
 }
 
+TEST(LidarOdometry, GoesOnAfterBeingMoved) {
+  static_assert(std::is_nothrow_move_constructible_v<LidarOdometry> &&
+                std::is_nothrow_move_assignable_v<LidarOdometry> && sizeof(LidarOdometry) < 50000);
+  LidarOdometry plain, moved;
+  const Pose3 expected = drive_through(plain, 0, 5).T_world_sensor;
+  {
+    LidarOdometry first;
+    drive_through(first, 0, 2);
+    moved = std::move(first);
+  }
+  EXPECT_EQ(drive_through(moved, 3, 5).T_world_sensor.matrix(), expected.matrix());
+}
+
 TEST(LidarOdometry, StopsAllocating) {
   LidarOdometry odometry;
   drive_through(odometry, 0, 39);
@@ -251,6 +264,8 @@ TEST(LidarOdometry, GivesTheSameBitsAfterBadInputAndOnTwoThreads) {
   EXPECT_THAT([&] { odometry.add_scan(0.6, late); }, FailsWith("point times"));
   EXPECT_EQ(drive_through(odometry, 6, 12).T_world_sensor.matrix(), expected.matrix());
   EXPECT_THAT([] { LidarOdometry(LidarOdometryOptions{0.0}); }, FailsWith("voxel_size"));
+  options.sweep_duration = 100.0;
+  EXPECT_THAT([&] { return LidarOdometry(options); }, FailsWith("sweep_duration"));
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 #include <vector>
 
 #include <waymark/core/detail/random.hpp>
+#include <waymark/filter/transform.hpp>
 #include <waymark/filter/voxel_filter.hpp>
 #include <waymark/registration/detail/ndt_score.hpp>
 #include <waymark/registration/ndt.hpp>
@@ -37,15 +38,6 @@ const std::vector<ThinnedSweep>& ndt_sweeps() {
 }
 
 Pose3 nudged(const Pose3& pose) { return pose * make_pose({0.6, -0.35, 0.1}, 0.03, -0.04, 0.035); }
-
-Cloud placed(const Cloud& cloud, const Pose3& pose) {
-  Cloud out = cloud;
-  for (CloudPoint& p : out) {
-    const Vector3 q = pose * Vector3(p.x, p.y, p.z);
-    p = {q.x(), q.y(), q.z()};
-  }
-  return out;
-}
 
 /// A noisy floor along x, with walls and a roof if `closed`.
 Cloud ndt_tunnel(std::uint64_t seed, bool closed) {
@@ -84,6 +76,17 @@ detail::NdtChunk random_chunk(const Matrix3& rotation, double misfit) {
     }
   }
   return chunk;
+}
+
+TEST(NdtScore, IsTheGemanMcClureLossOfTheMahalanobisDistance) {
+  for (const float distance : {0.0F, 0.5F, 2.0F, 30.0F}) {
+    detail::NdtChunk chunk{};
+    chunk.point[0][0] = 7.0F;  // along the plane, where it costs nothing
+    chunk.point[2][0] = 0.1F * distance;
+    chunk.information[5][0] = 100.0F;
+    EXPECT_NEAR(score_at(chunk, Matrix3::Identity(), Vector6::Zero()).cost,
+                distance * distance / (1.0 + distance * distance / 4.0) / 2.0, 1e-5);
+  }
 }
 
 TEST(NdtScore, DerivativesEqualCentralDifferences) {
@@ -136,7 +139,7 @@ TEST(Ndt, GrowsForgetsAndAlignsAtUtmCoordinates) {
   Ndt ndt;
   EXPECT_TRUE(
       test::is_near(ndt.align(sweeps[2].cloud, map, nudged(truth)).T_target_source, truth, 0.02, 0.002));
-  const Pose3 found = ndt.align(placed(sweeps[2].cloud, nudged(truth)), map).T_target_source;
+  const Pose3 found = ndt.align(transform(sweeps[2].cloud, nudged(truth)), map).T_target_source;
   EXPECT_TRUE(test::is_near(found * nudged(truth), truth, 0.02, 0.002));
   map.keep_within(Vector3::Zero(), 100.0);
   EXPECT_TRUE(map.empty());
@@ -173,7 +176,7 @@ TEST(Ndt, IgnoresWhatMovedStraysAndBrokenPoints) {
 TEST(Ndt, StaysAtTheGuessAlongATunnel) {
   for (const double yaw : {0.0, 0.05, 0.2, 0.45, 0.7, 0.785, 1.1}) {
     const Pose3 turn = make_pose(Vector3::Zero(), 0, 0, yaw);
-    const NdtTarget target(placed(ndt_tunnel(1, true), turn));
+    const NdtTarget target(transform(ndt_tunnel(1, true), turn));
     const NdtResult result =
         Ndt().align(ndt_tunnel(2, true), target, turn * make_pose({1.3, 0.4, -0.2}, 0, 0, 0.01));
     EXPECT_EQ(result.free_count, 1) << yaw;

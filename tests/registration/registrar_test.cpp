@@ -96,6 +96,15 @@ TEST(Registrar, AlignsTwoGeoreferencedClouds) {
   EXPECT_LT((result.T_target_source * probe - probe - Vector3(-4, 0, 40)).norm(), 0.05);
 }
 
+TEST(Registrar, TakesNothingUnderTheLeastHeightForAnObstacle) {
+  const simulation::Sweep sweep = simulation::Simulator(registrar_town(1, 0)).sweep(100);
+  RegistrarOptions options;
+  options.min_height = options.max_height;
+  EXPECT_EQ(Registrar(options).align(sweep.scan, sweep.scan).status, RegistrationStatus::too_few_obstacles);
+  options.min_height = -1.0;
+  EXPECT_THAT([&] { return Registrar(options); }, FailsWith("min_height"));
+}
+
 TEST(Registrar, SaysWhyItRefuses) {
   Scan floor, tunnel;
   detail::Random random(1);

@@ -2,19 +2,26 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 
 #include <waymark/core/cloud_view.hpp>
-#include <waymark/core/detail/pimpl.hpp>
+#include <waymark/core/detail/workers.hpp>
 #include <waymark/core/pose.hpp>
+#include <waymark/registration/detail/constant_velocity.hpp>
+#include <waymark/registration/detail/local_map.hpp>
+#include <waymark/registration/detail/sweep_thinner.hpp>
+#include <waymark/registration/ndt.hpp>
 
 namespace waymark {
 
 struct LidarOdometryOptions {
-  double voxel_size = 0.25;  ///< m: scans are thinned to this, and the map's cells are four times as large
+  double voxel_size = 0.25;  ///< m: scans are downsampled to this; the map's cells are four times as large
   double min_range = 2.5;    ///< m: nearer points may be the vehicle itself, and are not used
   double max_range = 100.0;  ///< m: farther points are not used, and the map reaches as far
   double max_jump = 25.0;    ///< m from the last or the predicted pose that a scan is searched for; 0: never
   int threads = 1;           ///< the result is the same with any number
+  /// s that a sweep takes. With a longer one, a smaller change of velocity has the scan aligned again.
+  double sweep_duration = 0.1;
 };
 
 /// Where a scan's pose comes from.
@@ -26,7 +33,7 @@ enum class LidarOdometryStatus : std::uint8_t {
 };
 
 /// The status in words.
-const char* to_string(LidarOdometryStatus status);
+WAYMARK_API const char* to_string(LidarOdometryStatus status);
 
 struct LidarOdometryResult {
   LidarOdometryStatus status = LidarOdometryStatus::coasting;
@@ -37,36 +44,319 @@ struct LidarOdometryResult {
   Matrix6 covariance = Matrix6::Identity() * 1e6;
   Twist twist{};            ///< the sensor's velocity, in its own frame; zero until two scans are aligned
   bool used_hough = false;  ///< the prediction failed, and a search at all headings found the pose
-  int free_count = 6;       ///< motions that the scene does not fix, along which the velocity is kept
+  int free_count = 6;       ///< degenerate directions, along which the velocity is kept
   double overlap = 0.0;     ///< the share of the scan, without level ground, that lies on the map
   std::size_t dropped_points = 0;  ///< points that were not finite
 
   bool tracking() const { return status == LidarOdometryStatus::tracking; }
 };
 
-/// Follows a LiDAR by aligning each scan to a map of the latest ones.
+/// Follows a LiDAR by aligning each scan to a map of the latest ones: NDT from a constant-velocity
+/// prediction, and the Registrar where that fails.
 class LidarOdometry {
  public:
-  explicit LidarOdometry(const LidarOdometryOptions& options = {});
+  WAYMARK_API explicit LidarOdometry(const LidarOdometryOptions& options = {});
+  WAYMARK_API LidarOdometry(LidarOdometry&&) noexcept;
+  WAYMARK_API LidarOdometry& operator=(LidarOdometry&&) noexcept;
+  WAYMARK_API ~LidarOdometry();
 
   /// Takes one sweep in the sensor's frame; without point times it counts as deskewed. The result lasts until
   /// the next call. Throws, and changes nothing, if `time` is not finite or not after the last scan's, or if
   /// a point's time is over a second from it.
-  const LidarOdometryResult& add_scan(double time, CloudView scan);
+  WAYMARK_API const LidarOdometryResult& add_scan(double time, CloudView scan);
 
   /// Every point of the latest scan, as `deskew` gives it. No velocity is known at the first scan of a map:
   /// to deskew that one, use the twist of the next.
-  const Scan& deskewed() const;
+  const Scan& deskewed() const { return deskewed_; }
 
   /// Those of them that are in range, thinned to the voxel size.
-  const Cloud& thinned() const;
+  const Cloud& thinned() const { return thinned_; }
 
   /// Forgets the map, the pose and the time.
-  void reset();
+  WAYMARK_API void reset();
 
  private:
-  struct State;
-  detail::Pimpl<State> state_;
+  // Except in the result, times and poses are those at the middle of a sweep.
+  WAYMARK_API static const LidarOdometryOptions& checked(const LidarOdometryOptions& options);
+  WAYMARK_API void register_sweep(double scan_time);
+  WAYMARK_API std::optional<NdtResult> find_pose(double time);
+  WAYMARK_API bool improve_from(const Pose3& guess, NdtResult& fit);
+  WAYMARK_API bool is_suspect(const NdtResult& fit, const Pose3& predicted) const;
+  WAYMARK_API bool is_acceptable(const NdtResult& fit) const;
+  WAYMARK_API bool map_confirms_jump(const NdtResult& fit, const Pose3& found) const;
+  WAYMARK_API double required_overlap() const;
+  WAYMARK_API double distance_from_last(const Pose3& pose) const;
+  WAYMARK_API void refine_deskew(double time, NdtResult& fit);
+  WAYMARK_API void accept(double time, const NdtResult& fit);
+  WAYMARK_API void start_map(double scan_time);
+  WAYMARK_API void seed_map(const Twist& twist);
+
+  static constexpr double kMinOverlap = 0.2;  // Unrelated streets reach about half of this.
+
+  LidarOdometryOptions options_;
+  detail::Workers workers_;
+  detail::registration::SweepThinner thinner_;
+  detail::registration::LocalMap map_;
+  detail::registration::ConstantVelocity motion_;
+  Ndt ndt_;
+  std::optional<double> last_scan_time_;
+  bool has_map_ = false;
+  bool was_coasting_ = false;
+  int failures_ = 0;           ///< successive scans that fitted nowhere
+  double mean_overlap_ = 0.0;  ///< a moving average of the structure overlap
+
+  // The first sweep of the map, which is deskewed again once the second shows the velocity.
+  detail::registration::ThinSweep seed_;
+  StampedPose seed_pose_;  ///< at its scan's time
+
+  // Of the current scan.
+  detail::registration::ThinSweep sweep_;
+  Scan points_;  ///< the sweep, deskewed to its middle
+  Scan deskewed_;
+  Cloud thinned_;
+  LidarOdometryResult result_;
 };
 
 }  // namespace waymark
+
+#if WAYMARK_DEFINES(registration)
+#include <algorithm>
+
+#include <waymark/core/detail/buffers.hpp>
+#include <waymark/core/detail/option_check.hpp>
+#include <waymark/core/error.hpp>
+#include <waymark/filter/deskew.hpp>
+#include <waymark/registration/detail/step_covariance.hpp>
+
+namespace waymark {
+namespace detail::registration {
+
+inline RegistrarOptions search_options(const LidarOdometryOptions& odometry) {
+  RegistrarOptions options;
+  options.voxel_size = odometry.voxel_size;
+  options.max_range = odometry.max_range;
+  options.threads = odometry.threads;
+  return options;
+}
+
+/// Rounding errors in a rotation would grow from each prediction to the next.
+inline Pose3 orthonormalized(Pose3 pose) {
+  pose.linear() = rotation_exp(rotation_log(pose.linear()));
+  return pose;
+}
+
+}  // namespace detail::registration
+
+LidarOdometry::LidarOdometry(const LidarOdometryOptions& options)
+    : options_(checked(options)),
+      workers_(options.threads),
+      thinner_(options.voxel_size, options.min_range, options.max_range),
+      map_(detail::registration::search_options(options)),
+      ndt_(detail::registration::ndt_with_threads(options.threads)) {}
+
+LidarOdometry::LidarOdometry(LidarOdometry&&) noexcept = default;
+LidarOdometry& LidarOdometry::operator=(LidarOdometry&&) noexcept = default;
+LidarOdometry::~LidarOdometry() = default;
+
+const LidarOdometryOptions& LidarOdometry::checked(const LidarOdometryOptions& options) {
+  detail::OptionCheck("LidarOdometryOptions")
+      .between("voxel_size", options.voxel_size, 0.01, 1.0)
+      .between("max_range", options.max_range, 1.0, 500.0)
+      .between("min_range", options.min_range, 0.0, options.max_range)
+      .between("max_jump", options.max_jump, 0.0, 60.0)
+      .between("threads", options.threads, 1, 256)
+      .between("sweep_duration", options.sweep_duration, 1e-3, 2.0);
+  return options;
+}
+
+void LidarOdometry::reset() { *this = LidarOdometry(options_); }
+
+const LidarOdometryResult& LidarOdometry::add_scan(double time, CloudView scan) {
+  detail::OptionCheck("LidarOdometry").finite("time", time);
+  if (last_scan_time_ && time <= *last_scan_time_) {
+    throw Error("LidarOdometry: time must increase, but this scan is " +
+                detail::to_text(*last_scan_time_ - time) + " s before the last");
+  }
+  workers_.for_each(2, [&](std::size_t job) { job == 0 ? thinner_.thin(scan, sweep_) : map_.update(); });
+
+  const Pose3 T_world_previous = result_.T_world_sensor;
+  result_ = {};
+  result_.T_world_sensor = T_world_previous;
+  if (last_scan_time_) result_.covariance = motion_.covariance(time, time - *last_scan_time_);
+  register_sweep(time);
+  last_scan_time_ = time;
+  was_coasting_ = result_.status == LidarOdometryStatus::coasting;
+  result_.used_hough = result_.used_hough && result_.tracking();
+  result_.T_world_sensor =
+      result_.status == LidarOdometryStatus::started ? Pose3::Identity() : motion_.predict(time);
+  result_.T_previous_sensor = T_world_previous.inverse() * result_.T_world_sensor;
+  result_.twist = motion_.twist();
+  result_.dropped_points = sweep_.dropped_points;
+
+  detail::resize_warm(deskewed_.points, scan.size());
+  workers_.for_each(2, [&](std::size_t job) {
+    if (job == 0) return deskew(scan, result_.twist, deskewed_);
+    detail::registration::append_positions(points_, integrate(result_.twist, sweep_.middle), 0, thinned_);
+    map_.accumulate();
+  });
+  return result_;
+}
+
+/// Aligns the sweep to the map, or starts a new map with it, or leaves the status at `coasting`.
+void LidarOdometry::register_sweep(double scan_time) {
+  constexpr std::size_t kMinPoints = 100;  // after thinning; a scan with fewer counts as empty
+  constexpr int kFailuresToRestart = 3;    // One or two bad scans must not discard the map.
+  deskew(sweep_.scan, motion_.twist(), points_);
+  if (points_.size() < kMinPoints) return;
+  const double time = scan_time + sweep_.middle;
+  if (auto fit = has_map_ ? find_pose(time) : std::nullopt) {
+    if (sweep_.scan.fields.time) refine_deskew(time, *fit);
+    accept(time, *fit);
+  } else if (!has_map_ || !motion_.known() || ++failures_ >= kFailuresToRestart) {
+    start_map(scan_time);
+  }
+}
+
+/// Aligns from the prediction. If that fit is suspect, tries other speeds and then the Hough search.
+std::optional<NdtResult> LidarOdometry::find_pose(double time) {
+  constexpr double kTrialSpeed = 10.0;  // m/s; its multiples are tried while no velocity is known
+  constexpr int kTrialSpeedCount = 4;
+  const Pose3 predicted = motion_.predict(time);
+  NdtResult fit = ndt_.align(points_, map_.gaussians(), predicted);
+  if (!is_suspect(fit, predicted)) return fit;
+  for (int i = 1; i <= kTrialSpeedCount && !motion_.known() && fit.free_count == 0; ++i) {
+    const Twist forward{{kTrialSpeed * i, 0.0, 0.0}};
+    improve_from(motion_.last().T_world_sensor * integrate(forward, time - motion_.last().time), fit);
+  }
+  if (const std::optional<Pose3> found = map_.search(points_, predicted, options_.max_jump)) {
+    NdtResult jumped = is_acceptable(fit) ? fit : NdtResult();
+    result_.used_hough = improve_from(*found, jumped) && map_confirms_jump(jumped, *found);
+    // The search aligned whole scans, so its pose is kept: the Gaussians may not reach as far as the jump.
+    jumped.T_target_source = *found;
+    if (result_.used_hough) return jumped;
+  }
+  return is_acceptable(fit) ? std::optional(fit) : std::nullopt;
+}
+
+/// Aligns from another guess, and replaces the fit if that is clearly better.
+bool LidarOdometry::improve_from(const Pose3& guess, NdtResult& fit) {
+  constexpr double kMinOverlapRatio = 1.1;
+  const NdtResult& other = ndt_.align(points_, map_.gaussians(), guess);
+  if (other.structure_overlap <= kMinOverlapRatio * fit.structure_overlap) return false;
+  fit = other;
+  return true;
+}
+
+bool LidarOdometry::is_suspect(const NdtResult& fit, const Pose3& predicted) const {
+  constexpr double kMaxCorrection = 4.0;  // voxels; beyond, NDT may have stopped in a local minimum
+  constexpr double kSuspectShare = 0.8;   // of the mean overlap
+  const double correction = (fit.T_target_source.translation() - predicted.translation()).norm();
+  return !motion_.known() || correction > kMaxCorrection * options_.voxel_size ||
+         fit.structure_overlap < std::max(kSuspectShare * mean_overlap_, kMinOverlap);
+}
+
+bool LidarOdometry::is_acceptable(const NdtResult& fit) const {
+  constexpr double kOpenGroundOverlap = 0.6;  // of all points, where there is little but ground
+  return fit.structure_overlap >= required_overlap() ||
+         (fit.free_count > 0 && fit.overlap >= kOpenGroundOverlap);
+}
+
+/// After a long blackout the true pose is out of the search's reach, and another street may look alike. So
+/// the scan must overlap the map as much as it would after a true jump of that length.
+bool LidarOdometry::map_confirms_jump(const NdtResult& fit, const Pose3& found) const {
+  constexpr double kMaxJump = 50.0;        // m; beyond, too little ground is shared to fix height and tilt
+  constexpr double kNoOverlapShare = 0.7;  // of the range; a scan from that far sees hardly any of the map
+  const double jump = distance_from_last(found);
+  const double shared_view = 1.0 - jump / (kNoOverlapShare * options_.max_range);
+  return jump <= std::max(kMaxJump, options_.max_jump) &&
+         fit.structure_overlap >= shared_view * required_overlap();
+}
+
+double LidarOdometry::required_overlap() const {
+  constexpr double kRequiredShare = 0.5;  // of the mean overlap
+  return std::max(kRequiredShare * mean_overlap_, kMinOverlap);
+}
+
+double LidarOdometry::distance_from_last(const Pose3& pose) const {
+  return (pose.translation() - motion_.last().T_world_sensor.translation()).norm();
+}
+
+/// Deskews at the twist that the fit implies, and aligns again while that moves the points much.
+void LidarOdometry::refine_deskew(double time, NdtResult& fit) {
+  constexpr int kMaxIterations = 3;
+  constexpr double kTolerance = 0.05;     // m that a point at the end of the sweep moves
+  constexpr double kTypicalRange = 15.0;  // m, of that point
+  Twist used = motion_.twist();
+  for (int i = 0; i < kMaxIterations; ++i) {
+    const Twist twist = motion_.twist_to({time, fit.T_target_source});
+    if (!motion_.known()) {
+      const Pose3 step = motion_.last().T_world_sensor.inverse() * fit.T_target_source;
+      seed_map(twist);
+      fit.T_target_source = motion_.last().T_world_sensor * step;
+    }
+    deskew(sweep_.scan, twist, points_);
+    const double speed_change =
+        (twist.linear - used.linear).norm() + kTypicalRange * (twist.angular - used.angular).norm();
+    if (0.5 * options_.sweep_duration * speed_change < kTolerance) return;
+    fit = ndt_.align(points_, map_.gaussians(), fit.T_target_source);
+    used = twist;
+  }
+}
+
+/// Updates the result, the motion model and the map.
+void LidarOdometry::accept(double time, const NdtResult& fit) {
+  constexpr double kOverlapDecay = 0.7;  // the weight of the past in the mean overlap
+  const Pose3 pose = detail::registration::orthonormalized(fit.T_target_source);
+  mean_overlap_ = motion_.known()
+                      ? kOverlapDecay * mean_overlap_ + (1.0 - kOverlapDecay) * fit.structure_overlap
+                      : fit.structure_overlap;
+  result_.status = LidarOdometryStatus::tracking;
+  result_.covariance =
+      detail::registration::step_covariance(fit, result_.T_world_sensor.linear(), result_.covariance);
+  if (result_.used_hough)
+    result_.covariance += detail::registration::jump_covariance(distance_from_last(pose));
+  // After coasting, the step also corrects the error of the predicted poses.
+  if (was_coasting_) result_.covariance += motion_.covariance(time, time - motion_.last().time);
+  result_.free_count = fit.free_count;
+  result_.overlap = fit.structure_overlap;
+  motion_.update({time, pose}, fit.free_count == 0);
+  if (map_.needs_scan_at(pose)) map_.add(points_, pose);
+  failures_ = 0;
+}
+
+void LidarOdometry::start_map(double scan_time) {
+  result_.status = has_map_ ? LidarOdometryStatus::restarted : LidarOdometryStatus::started;
+  seed_pose_ = {scan_time, detail::registration::orthonormalized(motion_.predict(scan_time))};
+  seed_ = sweep_;
+  seed_map(motion_.twist());
+  has_map_ = true;
+  mean_overlap_ = 0.0;
+  failures_ = 0;
+}
+
+/// Makes the map from its first sweep alone, deskewed at `twist`.
+void LidarOdometry::seed_map(const Twist& twist) {
+  const Pose3 pose = seed_pose_.T_world_sensor * integrate(twist, seed_.middle);
+  motion_.restart({seed_pose_.time + seed_.middle, pose});
+  deskew(seed_.scan, twist, points_);
+  map_.clear();
+  map_.add(points_, pose);
+  map_.update();
+}
+
+const char* to_string(LidarOdometryStatus status) {
+  switch (status) {
+    case LidarOdometryStatus::started:
+      return "started";
+    case LidarOdometryStatus::tracking:
+      return "tracking";
+    case LidarOdometryStatus::coasting:
+      return "coasting";
+    case LidarOdometryStatus::restarted:
+      return "restarted";
+  }
+  return "unknown";
+}
+
+}  // namespace waymark
+#endif

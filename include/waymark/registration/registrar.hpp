@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <type_traits>
 #include <utility>
 
@@ -12,6 +13,8 @@
 namespace waymark {
 
 /// Aligns two clouds of a street, from any sensors and at any heading, and says whether to trust the result.
+/// It follows Gálai, Nagy and Benedek 2016, "Crossmodal Point Cloud Registration in the Hough Space for
+/// Mobile Laser Scanning Data". docs/registration.md lists the departures.
 ///
 /// A stage may be replaced by any movable type with the same function:
 ///
@@ -20,53 +23,86 @@ namespace waymark {
 /// | Ground | `segment(CloudView)` | GroundResult |
 /// | Clusterer | `cluster(CloudView)` | Clusters |
 /// | Matcher | `match(source, target, const SearchRegion&)`, of two `std::vector<HoughPoint>` | HoughResult |
-template <class Ground = GridGround, class Clusterer = FloodFillClusterer, class Matcher = HoughMatcher>
+/// | Refiner | `refine(CloudView source, CloudView target, const Pose3& guess)` | Pose3, or an optional one |
+///
+/// The refiner is the fine registration: Ndt, or for example an ICP. It is called at most once for each pair,
+/// with the best hypothesis, and returns T_target_source. Its clouds are finite, thinned, level and centred
+/// near the origin, and last for that call. The registrar verifies the pose and estimates its covariance. No
+/// pose, or one that is not rigid, gives `no_match`.
+template <class Ground = GridGround, class Clusterer = FloodFillClusterer, class Matcher = HoughMatcher,
+          class Refiner = Ndt>
 class BasicRegistrar {
   template <class Stage>
-  using Group = decltype(std::declval<Stage&>().cluster(detail::given<CloudView>()));
+  using ClusterCall = decltype(std::declval<Stage&>().cluster(detail::given<CloudView>()));
   template <class Stage>
-  using Vote = decltype(std::declval<Stage&>().match(detail::given<std::vector<HoughPoint>>(),
-                                                     detail::given<std::vector<HoughPoint>>(),
-                                                     detail::given<SearchRegion>()));
+  using MatchCall = decltype(std::declval<Stage&>().match(detail::given<std::vector<HoughPoint>>(),
+                                                          detail::given<std::vector<HoughPoint>>(),
+                                                          detail::given<SearchRegion>()));
+  template <class Stage>
+  using RefineCall = decltype(std::declval<Stage&>().refine(
+      detail::given<CloudView>(), detail::given<CloudView>(), detail::given<Pose3>()));
+
+  // Ndt needs no `refine`: it reuses the Gaussians that ranked the hypotheses, and has its own covariance.
+  static constexpr bool kRefinesWithNdt = std::is_same_v<Refiner, Ndt>;
+
   static_assert(detail::kStageGives<Ground, detail::SegmentCall, GroundResult>,
                 "waymark: a ground stage needs GroundResult segment(CloudView)");
-  static_assert(detail::kStageGives<Clusterer, Group, Clusters>,
+  static_assert(detail::kStageGives<Clusterer, ClusterCall, Clusters>,
                 "waymark: a clusterer needs Clusters cluster(CloudView)");
   static_assert(
-      detail::kStageGives<Matcher, Vote, HoughResult>,
+      detail::kStageGives<Matcher, MatchCall, HoughResult>,
       "waymark: a matcher needs HoughResult match(vector<HoughPoint>, vector<HoughPoint>, SearchRegion)");
+  static_assert(kRefinesWithNdt || detail::kStageGives<Refiner, RefineCall, std::optional<Pose3>>,
+                "waymark: a refiner needs Pose3 refine(CloudView source, CloudView target, Pose3 guess)");
 
  public:
-  explicit BasicRegistrar(const RegistrarOptions& options = {}, Ground ground = Ground(),
-                          Clusterer clusterer = Clusterer())
+  WAYMARK_API explicit BasicRegistrar(const RegistrarOptions& options = {}, Ground ground = Ground(),
+                                      Clusterer clusterer = Clusterer())
       : BasicRegistrar(options, std::move(ground), std::move(clusterer), default_matcher(options)) {}
 
-  BasicRegistrar(const RegistrarOptions& options, Ground ground, Clusterer clusterer, Matcher matcher)
+  WAYMARK_API BasicRegistrar(const RegistrarOptions& options, Ground ground, Clusterer clusterer,
+                             Matcher matcher)
+      : BasicRegistrar(options, std::move(ground), std::move(clusterer), std::move(matcher),
+                       default_refiner(options)) {}
+
+  WAYMARK_API BasicRegistrar(const RegistrarOptions& options, Ground ground, Clusterer clusterer,
+                             Matcher matcher, Refiner refiner)
       : pair_(options),
         ground_(std::move(ground)),
         clusterer_(std::move(clusterer)),
-        matcher_(std::move(matcher)) {}
+        matcher_(std::move(matcher)),
+        refiner_(std::move(refiner)) {}
 
   /// `region` is where the source's origin may be in the target; the sparser cloud should be the source.
   /// The result lasts until the next call.
-  const RegistrationResult& align(CloudView source, CloudView target,
-                                  const SearchRegion& region = SearchRegion::near({0.0, 0.0})) {
-    using detail::Side;
+  WAYMARK_API const RegistrationResult& align(CloudView source, CloudView target,
+                                              const SearchRegion& region = SearchRegion::near({0.0, 0.0})) {
     if (!pair_.load(source, target, region)) return pair_.result();
-    pair_.workers().for_each(2, [this](std::size_t job) { job == 0 ? find_voters() : pair_.fit_target(); });
-    return pair_.choose(
-        matcher_.match(pair_.voters(Side::source), pair_.voters(Side::target), pair_.levelled_region()));
-  }
+    pair_.workers().for_each(2,
+                             [this](std::size_t job) { job == 0 ? find_voters() : pair_.fit_ndt_target(); });
 
- private:
-  void find_voters() {
-    for (const detail::Side side : {detail::Side::source, detail::Side::target}) {
-      const Scan& obstacles = pair_.keep_obstacles(side, ground_.segment(CloudView(pair_.levelled(side))));
-      pair_.choose_voters(side, clusterer_.cluster(CloudView(obstacles)));
+    const auto& from = pair_.source();
+    const auto& to = pair_.target();
+    const std::optional<Pose3> guess =
+        pair_.best_hypothesis(matcher_.match(from.voters, to.voters, pair_.levelled_region()));
+    if (!guess) return pair_.result();
+
+    if constexpr (kRefinesWithNdt) {
+      return pair_.verify(refiner_.align(from.points, pair_.ndt_target(), *guess));
+    } else {
+      return pair_.verify_pose(refiner_.refine(CloudView(from.points), CloudView(to.points), *guess));
     }
   }
 
-  static Matcher default_matcher([[maybe_unused]] const RegistrarOptions& options) {
+ private:
+  WAYMARK_API void find_voters() {
+    for (detail::registration::LevelledCloud* cloud : {&pair_.source(), &pair_.target()}) {
+      cloud->separate(ground_.segment(CloudView(cloud->points)));
+      cloud->choose_voters(clusterer_.cluster(CloudView(cloud->obstacles)));
+    }
+  }
+
+  WAYMARK_API static Matcher default_matcher([[maybe_unused]] const RegistrarOptions& options) {
     if constexpr (std::is_same_v<Matcher, HoughMatcher>) {
       HoughMatcherOptions hough;
       hough.max_range = options.max_range;
@@ -77,10 +113,19 @@ class BasicRegistrar {
     }
   }
 
-  detail::CloudPair pair_;
+  WAYMARK_API static Refiner default_refiner([[maybe_unused]] const RegistrarOptions& options) {
+    if constexpr (kRefinesWithNdt) {
+      return detail::registration::ndt_with_threads(options.threads);
+    } else {
+      return Refiner();
+    }
+  }
+
+  detail::registration::CloudPair pair_;
   Ground ground_;
   Clusterer clusterer_;
   Matcher matcher_;
+  Refiner refiner_;
 };
 
 using Registrar = BasicRegistrar<>;

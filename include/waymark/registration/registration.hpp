@@ -8,7 +8,7 @@
 namespace waymark {
 
 struct RegistrarOptions {
-  double voxel_size = 0.25;    ///< m: both clouds are thinned to this first
+  double voxel_size = 0.25;    ///< m: both clouds are thinned (downsampled) to this first
   double max_range = 100.0;    ///< m from the source's origin: points beyond are not used
   double max_height = 4.0;     ///< m above the ground: only what is lower votes and counts as evidence
   double min_overlap = 0.4;    ///< least RegistrationResult::overlap to accept
@@ -16,7 +16,8 @@ struct RegistrarOptions {
   double min_contrast = 0.12;  ///< least RegistrationResult::contrast to accept
   /// Refuse if another pose has more than this share of the best one's evidence.
   double max_rival_ratio = 0.6;
-  int threads = 1;  ///< the result is the same with any number
+  int threads = 1;          ///< the result is the same with any number
+  double min_height = 0.3;  ///< m above the ground: kerbs and grass, which are lower, are not obstacles
 };
 
 enum class RegistrationStatus : std::uint8_t {
@@ -29,7 +30,7 @@ enum class RegistrationStatus : std::uint8_t {
 };
 
 /// The status in words.
-const char* to_string(RegistrationStatus status);
+WAYMARK_API const char* to_string(RegistrationStatus status);
 
 struct RegistrationResult {
   RegistrationStatus status = RegistrationStatus::too_few_points;
@@ -38,8 +39,8 @@ struct RegistrationResult {
   Matrix6 covariance = Matrix6::Identity() * 1e6;    ///< as in NdtResult
   /// The share of the source's obstacles that lie on the target's, where that has points.
   double overlap = 0.0;
-  double evidence = 0.0;           ///< the overlap, less what a pose that is 1.25 m off would have too
-  double contrast = 0.0;           ///< the share of those that the least harmful slip of 1.25 m loses
+  double evidence = 0.0;  ///< the overlap, less what a pose that is 1.25 m off would have too
+  double contrast = 0.0;  ///< the share of the overlap that a shift of 1.25 m loses, in the weakest direction
   double rival_ratio = 0.0;        ///< the evidence for the best different pose, over that for this one
   std::size_t dropped_points = 0;  ///< points of either cloud that were not finite
 
@@ -47,3 +48,27 @@ struct RegistrationResult {
 };
 
 }  // namespace waymark
+
+#if WAYMARK_DEFINES(registration)
+namespace waymark {
+
+const char* to_string(RegistrationStatus status) {
+  switch (status) {
+    case RegistrationStatus::accepted:
+      return "accepted";
+    case RegistrationStatus::too_few_points:
+      return "too few points";
+    case RegistrationStatus::too_few_obstacles:
+      return "too few obstacles";
+    case RegistrationStatus::no_match:
+      return "no match";
+    case RegistrationStatus::unconstrained:
+      return "unconstrained";
+    case RegistrationStatus::ambiguous:
+      return "ambiguous";
+  }
+  return "unknown";
+}
+
+}  // namespace waymark
+#endif

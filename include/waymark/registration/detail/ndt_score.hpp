@@ -9,7 +9,7 @@ namespace waymark::detail {
 
 inline constexpr std::size_t kNdtChunkSize = 128;
 
-/// The squared Mahalanobis distance at which a point's cost is half of its most.
+/// The squared Mahalanobis distance at which a point's cost is half of its upper limit.
 inline constexpr float kNdtKernelWidth = 4.0F;
 
 /// Source points, each with the Gaussian it is matched to. Unmatched and unused places have zero information.
@@ -26,15 +26,14 @@ struct NdtMotion {
   std::array<float, 3> translation;
 };
 
-/// The cost of a chunk, and its derivatives by a shift and then a turn about the moved origin.
+/// The cost of a chunk, and its derivatives by a translation and then a rotation about the moved origin.
 struct NdtSums {
   float cost;
   std::array<float, 6> gradient;
   std::array<float, 21> hessian;  ///< Gauss-Newton's; the upper triangle by rows
 };
 
-/// A point at squared Mahalanobis distance m costs m / (1 + m / kNdtKernelWidth) / 2. Like the bell of the
-/// classic NDT score this levels off, so outliers do not pull; its longer tails reach farther.
+/// The Geman-McClure cost: a point at squared Mahalanobis distance m costs m / (1 + m / kNdtKernelWidth) / 2.
 WAYMARK_KERNEL(NdtSums, score_chunk, const NdtChunk& chunk, const NdtMotion& motion);
 
 }  // namespace waymark::detail
