@@ -6,7 +6,8 @@ namespace waymark::detail::yaml {
 namespace {
 
 Section extractor_section(Configuration& config) {
-  auto& [max_range, min_height, max_pole_radius, min_wall_length, range_noise] = config.extractor;
+  auto& [max_range, min_height, max_pole_radius, min_wall_length, range_noise, bearing_noise] =
+      config.extractor;
   return {"extractor",
           "Landmarks in a scan: map, slam, localize, locate",
           {field("max_range", max_range, "m: landmarks farther away are ignored"),
@@ -14,7 +15,9 @@ Section extractor_section(Configuration& config) {
                  "m above the ground that a landmark must reach, which leaves out parked cars"),
            field("max_pole_radius", max_pole_radius, "m: anything thicker is no pole"),
            field("min_wall_length", min_wall_length, "m: anything shorter is no wall"),
-           field("range_noise", range_noise, "m: standard deviation of the sensor's ranges")},
+           field("range_noise", range_noise, "m: standard deviation of the sensor's ranges"),
+           field("bearing_noise", bearing_noise,
+                 "rad: the same of its bearings, after calibration and deskewing")},
           checked_by<LandmarkExtractor>(config.extractor)};
 }
 
@@ -52,12 +55,15 @@ Section builder_section(Configuration& config) {
 }
 
 Section updater_section(Configuration& config) {
-  auto& [builder, min_absences] = config.updater;
-  return {"updater",
-          "Bringing a map up to date: map --update",
-          {field("min_absences", min_absences,
-                 "scans that must look through a landmark's place before it is retired")},
-          [&config] { const MapUpdater stage(LandmarkMap(), config.updater); }};
+  auto& [builder, min_absences, max_range, sensor_height] = config.updater;
+  return {
+      "updater",
+      "Bringing a map up to date: map --update",
+      {field("min_absences", min_absences,
+             "scans that must look through a landmark's place before it is retired"),
+       field("max_range", max_range, "m: only nearer landmarks are tested for absence"),
+       field("sensor_height", sensor_height, "m above the ground; used for landmarks without an elevation")},
+      [&config] { const MapUpdater stage(LandmarkMap(), config.updater); }};
 }
 
 Section matcher_section(Configuration& config) {

@@ -1,6 +1,7 @@
 #include <cerrno>
 #include <cstdio>
 #include <cstdlib>
+#include <map>
 #include <memory>
 #include <system_error>
 
@@ -9,7 +10,7 @@
 #include <waymark/core/error.hpp>
 #include <waymark/io/cloud_file.hpp>
 #include <waymark/landmark_io/survey_file.hpp>
-#include <waymark/landmarks/detail/survey_tiles.hpp>
+#include <waymark/landmarks/survey_extractor.hpp>
 
 #include "io/file.hpp"
 #include "landmark_io/projection.hpp"
@@ -17,20 +18,23 @@
 namespace waymark {
 namespace {
 
-using detail::TileKey;
-using detail::TilePoint;
+using detail::survey::Tile;
+using detail::survey::TileBins;
+using detail::survey::TileKey;
+using detail::survey::TileMapper;
+using detail::survey::TilePoint;
 
 /// Tiles' points in a temporary file. It has no name, so it is gone however the program ends.
 class TileSpill {
  public:
   /// Leaves the tiles in `bins`, empty.
-  void take(detail::TileBins& bins) {
+  void take(TileBins& bins) {
     if (!file_) open();
-    for (auto& [key, bin] : bins.tiles) {
-      const std::vector<TilePoint> points = std::exchange(bin, {});
+    for (Tile* tile : bins.sorted_tiles()) {
+      const std::vector<TilePoint> points = std::exchange(tile->points, {});
       if (points.empty()) continue;
       points_ += points.size();
-      blocks_.insert({key, {::ftello(file_.get()), points.size()}});
+      blocks_.insert({tile->key, {::ftello(file_.get()), points.size()}});
       if (std::fwrite(points.data(), sizeof(TilePoint), points.size(), file_.get()) != points.size()) fail();
     }
     if (std::fflush(file_.get()) != 0) fail();
@@ -39,7 +43,7 @@ class TileSpill {
   std::size_t points() const { return points_; }
 
   /// Returns how many points that were.
-  std::size_t give(const TileKey& key, detail::TileMapper& mapper) {
+  std::size_t give(const TileKey& key, TileMapper& mapper) {
     std::size_t given = 0;
     std::vector<TilePoint> points;
     for (auto [block, end] = blocks_.equal_range(key); block != end; ++block) {
@@ -90,12 +94,6 @@ double share_of(std::size_t part, std::size_t whole) {
   return whole > 0 ? static_cast<double>(part) / static_cast<double>(whole) : 0.0;
 }
 
-std::size_t points_held(const detail::TileBins& bins) {
-  std::size_t count = 0;
-  for (const auto& [key, points] : bins.tiles) count += points.size();
-  return count;
-}
-
 }  // namespace
 
 SurveyMap map_survey_file(const std::filesystem::path& path, const SurveyFileOptions& options) {
@@ -104,7 +102,8 @@ SurveyMap map_survey_file(const std::filesystem::path& path, const SurveyFileOpt
 
 SurveyMap map_survey_file(const std::filesystem::path& path, const SurveyFileOptions& options,
                           const std::function<void(const SurveyProgress&)>& on_progress) {
-  detail::TileBins bins(options.extractor);
+  TileMapper mapper(options.extractor);
+  TileBins bins(options.extractor.tile_size);
   const MapFrame wanted = detail::checked_frame(options.frame);
   CloudReader reader(path);
   const MapFrame frame = detail::naming_file(path, [&] {
@@ -115,21 +114,20 @@ SurveyMap map_survey_file(const std::filesystem::path& path, const SurveyFileOpt
   std::size_t count = 0;
   for (Cloud chunk; reader.next(chunk);) {
     bins.add(chunk);
-    if (points_held(bins) > options.buffered_points) spill.take(bins);
+    if (bins.points_held() > options.buffered_points) spill.take(bins);
     count += chunk.size();
     if (on_progress) on_progress({share_of(count, reader.point_count().value_or(0)), 0.0});
   }
-  detail::TileMapper mapper(options.extractor);
-  const std::size_t binned = points_held(bins) + spill.points();
+  const std::size_t binned = bins.points_held() + spill.points();
   std::size_t mapped = 0;
-  for (auto& [key, points] : bins.tiles) {
-    mapped += points.size();
-    mapper.add(std::exchange(points, {}));
-    mapped += spill.give(key, mapper);
-    mapper.finish(key);
+  for (Tile* tile : bins.sorted_tiles()) {
+    mapped += tile->points.size();
+    mapper.add(std::exchange(tile->points, {}));
+    mapped += spill.give(tile->key, mapper);
+    mapper.finish(tile->key);
     if (on_progress) on_progress({1.0, share_of(mapped, binned)});
   }
-  return {LandmarkMap(std::move(mapper.landmarks), frame), count, bins.dropped_points};
+  return {LandmarkMap(mapper.take_landmarks(), frame), count, bins.dropped_points()};
 }
 
 }  // namespace waymark

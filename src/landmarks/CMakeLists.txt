@@ -1,1 +1,1 @@
-waymark_component(landmarks USES core filter ground HEADERS tsl::robin_map)
+waymark_component(landmarks USES core filter ground)

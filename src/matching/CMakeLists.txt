@@ -1,1 +1,1 @@
-waymark_component(matching USES core landmarks HEADERS tsl::robin_map)
+waymark_component(matching USES core landmarks)

@@ -84,6 +84,23 @@ TEST_P(Extractor, FindsTheWallAndCornersOfAKioskButNotOfACar) {
   EXPECT_NEAR(found[2].normal().x(), -1, 1e-4);
 }
 
+TEST_P(Extractor, BearingNoiseWidensPointsAcrossTheBeamOnly) {
+  const Scan scan = town.sweep(0).scan;
+  LandmarkExtractorOptions options;
+  options.bearing_noise = 0.0;
+  const auto exact = LandmarkExtractor(options).extract(scan).landmarks;
+  options.bearing_noise = 0.01;
+  const auto noisy = LandmarkExtractor(options).extract(scan).landmarks;
+  ASSERT_EQ(noisy.size(), exact.size());
+  ASSERT_NE(exact.at(0).kind, LandmarkKind::wall);
+  for (std::size_t i = 0; i < exact.size() && exact[i].kind != LandmarkKind::wall; ++i) {
+    const Vector2 across = 0.01 * Vector2(-exact[i].position.y(), exact[i].position.x());
+    // A pole's bearing is measured at its near side, which is a little closer than its axis.
+    const double tolerance = 2.0 * exact[i].radius / exact[i].position.norm() + 1e-9;
+    EXPECT_TRUE((noisy[i].covariance - exact[i].covariance).isApprox(across * across.transpose(), tolerance));
+  }
+}
+
 INSTANTIATE_TEST_SUITE_P(Sensors, Extractor, testing::Values(SensorModel::vlp16, SensorModel::hdl64e));
 
 TEST(ExtractorInput, SurvivesEmptyAndBrokenScans) {

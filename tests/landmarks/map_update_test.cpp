@@ -55,5 +55,22 @@ TEST(MapUpdater, RetiresWhatIsGoneAndKeepsWhatASparserSensorMisses) {
   EXPECT_EQ(update.map.size(), old.size() + update.added - update.retired);
 }
 
+TEST(MapUpdater, TestsForAbsenceWithinItsRangeAndAtItsSensorHeight) {
+  Landmark pole;
+  pole.position = {25, 0};
+  // Level beams through the pole's place, to a wall behind it.
+  const std::vector<ScanPoint> beams{{40, -0.05F, 0}, {40, 0, 0}, {40, 0.05F, 0}};
+  const auto retired = [&](double max_range, double sensor_height) {
+    MapUpdater updater(LandmarkMap({pole}), {{}, 1, max_range, sensor_height});
+    updater.add(Pose3::Identity(), beams, {});
+    return updater.build().retired;
+  };
+  EXPECT_EQ(retired(30, 1.8), 1U);
+  EXPECT_EQ(retired(20, 1.8), 0U);
+  EXPECT_EQ(retired(30, 3.5), 0U);  // The beams may have passed over it.
+  EXPECT_THAT([&] { retired(0, 1.8); }, FailsWith("max_range"));
+  EXPECT_THAT([&] { retired(30, NAN); }, FailsWith("sensor_height"));
+}
+
 }  // namespace
 }  // namespace waymark::test

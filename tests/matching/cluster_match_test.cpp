@@ -1,3 +1,6 @@
+#include <memory>
+#include <type_traits>
+
 #include <waymark/matching/cluster_match.hpp>
 
 #include "support/matchers.hpp"
@@ -88,6 +91,20 @@ TEST(ClusterMatch, ARowOfWindowsFitsAnotherRowButProvesNothing) {
   };
   ClusterMatcher matcher;
   for (int i = 0; i < 20; ++i) EXPECT_FALSE(matcher.match({facade()}, LandmarkMap(facade())).accepted());
+}
+
+TEST(ClusterMatch, WorksAfterAMove) {
+  static_assert(std::is_nothrow_move_constructible_v<ClusterMatcher> &&
+                std::is_nothrow_move_assignable_v<ClusterMatcher>);
+  detail::Random random(1);
+  const LandmarkMap map(scattered_landmarks(random, 600, 200));
+  const Sightings sightings = sight(map.landmarks(), somewhere(random), random);
+  auto first = std::make_unique<ClusterMatcher>();
+  const LandmarkMatch before = first->match(sightings, map);
+  ClusterMatcher second = std::move(*first);
+  first.reset();
+  ASSERT_TRUE(before.accepted());
+  EXPECT_EQ(second.match(sightings, map).support, before.support);
 }
 
 TEST(ClusterMatch, SaysWhyThereIsNoAnswer) {

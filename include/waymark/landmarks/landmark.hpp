@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <vector>
 
+#include <waymark/core/detail/linkage.hpp>
 #include <waymark/core/pose.hpp>
 
 namespace waymark {
@@ -16,7 +17,7 @@ enum class LandmarkKind : std::uint8_t {
 };
 
 /// "pole", "corner" or "wall".
-const char* to_string(LandmarkKind kind);
+WAYMARK_API const char* to_string(LandmarkKind kind);
 
 /// Something upright that stays where it is, seen from above. Scans and maps hold the same type.
 struct Landmark {
@@ -39,13 +40,13 @@ struct Landmark {
 };
 
 /// A wall from `start` to `end` whose face is on the left, and whose ends are each good to `sigma` metres.
-Landmark make_wall(const Vector2& start, const Vector2& end, double sigma = 0.1);
+WAYMARK_API Landmark make_wall(const Vector2& start, const Vector2& end, double sigma = 0.1);
 
 /// The landmark of frame b, with its covariance, in frame a.
-Landmark transformed(const Pose2& T_a_b, const Landmark& landmark);
+WAYMARK_API Landmark transformed(const Pose2& T_a_b, const Landmark& landmark);
 
-/// The landmarks of one scan, in the level frame: the sensor's origin and heading, with z pointing straight
-/// up.
+/// The landmarks observed in one scan, in the level (gravity-aligned) frame: the sensor's origin and heading,
+/// with z pointing straight up.
 struct Sightings {
   std::vector<Landmark> landmarks;
   double roll = 0.0;               ///< rad, of the sensor in the level frame
@@ -54,3 +55,36 @@ struct Sightings {
 };
 
 }  // namespace waymark
+
+#if WAYMARK_DEFINES(landmarks)
+namespace waymark {
+
+const char* to_string(LandmarkKind kind) {
+  return kind == LandmarkKind::pole ? "pole" : kind == LandmarkKind::corner ? "corner" : "wall";
+}
+
+Landmark make_wall(const Vector2& start, const Vector2& end, double sigma) {
+  const Vector2 span = end - start;
+  Landmark wall;
+  wall.kind = LandmarkKind::wall;
+  wall.position = (start + end) / 2.0;
+  wall.direction = std::atan2(span.y(), span.x());
+  wall.length = span.norm();
+  wall.covariance << sigma * sigma / 2.0, 0.0, 0.0, 2.0 * sigma * sigma / span.squaredNorm();
+  return wall;
+}
+
+Landmark transformed(const Pose2& T_a_b, const Landmark& landmark) {
+  const Matrix2 rotation = T_a_b.rotation();
+  Landmark moved = landmark;
+  moved.position = rotation * landmark.position + T_a_b.translation();
+  if (landmark.kind == LandmarkKind::wall) {
+    moved.direction = wrap_angle(landmark.direction + T_a_b.yaw);
+  } else {
+    moved.covariance = rotation * landmark.covariance * rotation.transpose();
+  }
+  return moved;
+}
+
+}  // namespace waymark
+#endif

@@ -1,11 +1,16 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
-#include <waymark/core/detail/pimpl.hpp>
+#include <waymark/core/detail/option_check.hpp>
 #include <waymark/landmarks/landmark_map.hpp>
+#include <waymark/matching/detail/pose_scorer.hpp>
+#include <waymark/matching/detail/tuple_search.hpp>
 #include <waymark/matching/search_region.hpp>
 
 namespace waymark {
@@ -18,9 +23,9 @@ enum class MatchStatus : std::uint8_t {
 };
 
 /// The status in words.
-const char* to_string(MatchStatus status);
+WAYMARK_API const char* to_string(MatchStatus status);
 
-/// A sighting, and the map landmark that it is.
+/// A data association: a sighting, and the map landmark that it observes.
 struct LandmarkPair {
   std::size_t sighting = 0;  ///< index into Sightings::landmarks
   std::size_t landmark = 0;  ///< index into the map
@@ -47,19 +52,139 @@ struct ClusterMatcherOptions {
   double max_rival_ratio = 0.7;
 };
 
-/// Finds the pose at which a scan's landmarks fit a map (ClusterMatch, Algorithm 1 of the localization
-/// paper).
+/// Finds the pose at which a scan's landmarks fit a map. Pairs of sightings give pose hypotheses, the best
+/// are refined, and the winner is accepted if no other comes close. This is ClusterMatch, Algorithm 1 of Cao,
+/// Ritter, Göhring and Rojas, "Accurate Localization of Autonomous Vehicles Based on Pattern Matching and
+/// Graph-Based Optimization in Urban Environments", 2020.
 class ClusterMatcher {
  public:
-  explicit ClusterMatcher(const ClusterMatcherOptions& options = {});
+  WAYMARK_API explicit ClusterMatcher(const ClusterMatcherOptions& options = {});
 
   /// The result lasts until the next call.
-  const LandmarkMatch& match(const Sightings& sightings, const LandmarkMap& map,
-                             const SearchRegion& region = {});
+  WAYMARK_API const LandmarkMatch& match(const Sightings& sightings, const LandmarkMap& map,
+                                         const SearchRegion& region = {});
 
  private:
-  struct State;
-  detail::Pimpl<State> state_;
+  using PoseFit = detail::matching::PoseFit;
+
+  WAYMARK_API const PoseFit* refine_hypotheses(const LandmarkMap& map, const SearchRegion& region);
+  WAYMARK_API bool compare_with_rivals(const PoseFit& best, double min_margin);
+  WAYMARK_API MatchStatus status_of(const PoseFit& best, bool narrow);
+
+  ClusterMatcherOptions options_;
+  detail::matching::PoseScorer scorer_;
+  detail::matching::TupleSearch search_;
+  std::vector<PoseFit> fits_;  ///< the first `fit_count_` are in use; the others keep their memory
+  std::size_t fit_count_ = 0;
+  LandmarkMatch result_;
 };
 
 }  // namespace waymark
+
+#if WAYMARK_DEFINES(matching)
+namespace waymark {
+
+const char* to_string(MatchStatus status) {
+  switch (status) {
+    case MatchStatus::accepted:
+      return "accepted";
+    case MatchStatus::too_few_landmarks:
+      return "too few landmarks";
+    case MatchStatus::no_match:
+      return "no match";
+    case MatchStatus::ambiguous:
+      return "ambiguous";
+  }
+  return "unknown";
+}
+
+ClusterMatcher::ClusterMatcher(const ClusterMatcherOptions& options)
+    : options_(options), search_(options.tolerance, options.max_tuples, options.max_rival_ratio) {
+  detail::OptionCheck("ClusterMatcherOptions")
+      .between("tolerance", options.tolerance, 0.01, LandmarkMap::kMaxTolerance)
+      .at_least("max_tuples", options.max_tuples, 1)
+      .at_least("min_pairs", options.min_pairs, 2)
+      .between("min_support", options.min_support, 0.0, 1.0)
+      .between("max_rival_ratio", options.max_rival_ratio, 0.0, 1.0);
+}
+
+const LandmarkMatch& ClusterMatcher::match(const Sightings& sightings, const LandmarkMap& map,
+                                           const SearchRegion& region) {
+  // A narrow region holds so few poses that a match in it is hardly ever chance. It needs half the evidence.
+  constexpr double kNarrowRadius = 1.5, kNarrowYawRange = 0.15;  // m, rad
+  detail::matching::check_region(region);
+  const bool narrow = region.radius <= kNarrowRadius && region.yaw_range <= kNarrowYawRange;
+  result_.pairs.clear();
+  result_ = {MatchStatus::too_few_landmarks, region.centre, Matrix3::Identity(), std::move(result_.pairs)};
+
+  scorer_.reset(sightings, map);
+  const auto& observations = scorer_.observations();
+  if (static_cast<int>(observations.size()) * (narrow ? 2 : 1) < options_.min_pairs) return result_;
+  result_.status = MatchStatus::no_match;
+  const PoseFit* best = refine_hypotheses(map, region);
+  if (best == nullptr) return result_;
+
+  result_.T_map_sensor = best->pose;
+  result_.covariance = best->information.inverse();
+  result_.support = best->score / scorer_.total_weight();
+  for (std::size_t i = 0; i < observations.size(); ++i) {
+    if (best->landmark_of[i] >= 0)
+      result_.pairs.push_back({observations[i].sighting, static_cast<std::size_t>(best->landmark_of[i])});
+  }
+  result_.status = status_of(*best, narrow);
+  return result_;
+}
+
+/// Returns the best of those that stay in the region, or null.
+const ClusterMatcher::PoseFit* ClusterMatcher::refine_hypotheses(const LandmarkMap& map,
+                                                                 const SearchRegion& region) {
+  const auto& hypotheses = search_.run(scorer_, map, region);
+  if (fits_.size() < hypotheses.size()) fits_.resize(hypotheses.size());
+  fit_count_ = 0;
+  const PoseFit* best = nullptr;
+  for (const auto& hypothesis : hypotheses) {
+    PoseFit& fit = fits_[fit_count_];
+    scorer_.refine(hypothesis.pose, options_.tolerance, fit);
+    if (!detail::matching::contains(region, fit.pose, options_.tolerance)) continue;
+    ++fit_count_;
+    if (best == nullptr || fit.score > best->score) best = &fit;
+  }
+  return best;
+}
+
+MatchStatus ClusterMatcher::status_of(const PoseFit& best, bool narrow) {
+  constexpr double kChanceScore = 2.0;  // any two sightings fit the map somewhere
+  constexpr double kMinMargin = 1.5;    // over the next pose: more than one chance pair can give
+  const double evidence = narrow ? 0.5 : 1.0;
+  const bool has_rival = compare_with_rivals(best, evidence * kMinMargin);
+  if (static_cast<double>(result_.pairs.size()) < evidence * options_.min_pairs ||
+      best.score < evidence * (kChanceScore + options_.min_support * scorer_.total_weight())) {
+    return MatchStatus::no_match;
+  }
+  // Parallel walls alone fit all along a street.
+  const double position_sigma = std::sqrt(result_.covariance(0, 0) + result_.covariance(1, 1));
+  const bool degenerate = !narrow && position_sigma > options_.tolerance;
+  return has_rival || degenerate ? MatchStatus::ambiguous : MatchStatus::accepted;
+}
+
+/// Sets `rival_support`, and returns whether a different pose scores almost as well. The ratio test leaves
+/// out the associations that both poses make: a long wall that both explain favours neither.
+bool ClusterMatcher::compare_with_rivals(const PoseFit& best, double min_margin) {
+  bool found = false;
+  for (std::size_t f = 0; f < fit_count_; ++f) {
+    const PoseFit& rival = fits_[f];
+    if (detail::matching::is_same_pose(rival.pose, best.pose)) continue;
+    double shared = 0.0;
+    for (std::size_t i = 0; i < best.landmark_of.size(); ++i) {
+      if (best.landmark_of[i] == rival.landmark_of[i])
+        shared += std::min(best.score_of[i], rival.score_of[i]);
+    }
+    result_.rival_support = std::max(result_.rival_support, rival.score / scorer_.total_weight());
+    found = found || best.score - rival.score < min_margin ||
+            rival.score - shared > options_.max_rival_ratio * (best.score - shared);
+  }
+  return found;
+}
+
+}  // namespace waymark
+#endif

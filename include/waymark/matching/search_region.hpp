@@ -2,6 +2,7 @@
 
 #include <limits>
 
+#include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/pose.hpp>
 
 namespace waymark {
@@ -18,4 +19,14 @@ struct SearchRegion {
   }
 };
 
+namespace detail::matching {
+
+inline void check_region(const SearchRegion& region) {
+  OptionCheck("SearchRegion")
+      .finite("centre", region.centre.x + region.centre.y + region.centre.yaw)
+      .at_least("radius", region.radius, 0.0)
+      .at_least("yaw_range", region.yaw_range, 0.0);
+}
+
+}  // namespace detail::matching
 }  // namespace waymark

@@ -11,9 +11,9 @@ namespace waymark::detail {
 inline constexpr std::size_t kRowPadding = 16;
 
 struct RowArrays {
-  float* ground_reach;  ///< of the last ground point of each column; updated
+  float* ground_range;  ///< horizontal, of the last ground point of each column; updated
   float* ground_z;      ///< the same
-  float* reach;         ///< of this row's point; infinite where there is none
+  float* range;         ///< of this row's point; infinite where there is none
   float* height;        ///< of this row's point above the ground
 };
 

@@ -22,19 +22,19 @@ inline std::size_t follow_ground(const float* pixels, std::size_t columns, float
     decltype(hn::Zero(d)) x, y, z, index;
     hn::LoadInterleaved4(d, from, x, y, z, index);
     const auto empty = hn::RebindMask(d, hn::Eq(hn::BitCast(whole, index), hn::Set(whole, -1)));
-    const auto reach = hn::Sqrt(hn::MulAdd(x, x, hn::Mul(y, y)));
-    const auto ground_reach = hn::LoadU(d, out.ground_reach + c);
+    const auto range = hn::Sqrt(hn::MulAdd(x, x, hn::Mul(y, y)));
+    const auto ground_range = hn::LoadU(d, out.ground_range + c);
     const auto ground_z = hn::LoadU(d, out.ground_z + c);
-    const auto run = hn::Sub(reach, ground_reach);
+    const auto run = hn::Sub(range, ground_range);
     const auto rise = hn::Sub(z, ground_z);
     const auto gentle =
         hn::And(hn::Lt(rise, hn::Mul(hn::Set(d, kSlope), hn::Min(run, hn::Set(d, kBlindRun)))),
                 hn::Gt(rise, hn::Mul(hn::Set(d, -kSlope), run)));
     const auto is_ground = hn::AndNot(empty, hn::And(gentle, hn::Gt(run, hn::Set(d, kLeastRun))));
     const auto height = hn::IfThenZeroElse(hn::Or(is_ground, empty), rise);
-    hn::StoreU(hn::IfThenElse(is_ground, reach, ground_reach), d, out.ground_reach + c);
+    hn::StoreU(hn::IfThenElse(is_ground, range, ground_range), d, out.ground_range + c);
     hn::StoreU(hn::IfThenElse(is_ground, z, ground_z), d, out.ground_z + c);
-    hn::StoreU(hn::IfThenElse(empty, hn::Set(d, INFINITY), reach), d, out.reach + c);
+    hn::StoreU(hn::IfThenElse(empty, hn::Set(d, INFINITY), range), d, out.range + c);
     hn::StoreU(height, d, out.height + c);
   }
   // Highway 1.0's CompressStore is slower than this.
