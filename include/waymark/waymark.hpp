@@ -18,6 +18,8 @@
 #include <waymark/drive/drive_reader.hpp>
 #include <waymark/ego/ego_filter.hpp>
 #include <waymark/ego/ego_state.hpp>
+#include <waymark/ego/options.hpp>
+#include <waymark/estimation/factors.hpp>
 #include <waymark/filter/crop.hpp>
 #include <waymark/filter/deskew.hpp>
 #include <waymark/filter/normals.hpp>

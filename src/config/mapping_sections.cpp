@@ -83,7 +83,8 @@ Section matcher_section(Configuration& config) {
 
 Section localizer_section(Configuration& config) {
   auto& [T_vehicle_sensor, window_size, max_sightings, speed_noise, yaw_rate_noise, map_error,
-         max_tracking_sigma, max_coasting_sigma] = config.localizer;
+         max_tracking_sigma, max_coasting_sigma, search_whole_map, relocalization_radius, max_odometry_gap] =
+      config.localizer;
   return {"localizer",
           "Following a drive through a map: localize, map --update",
           {field("T_vehicle_sensor", T_vehicle_sensor,
@@ -95,7 +96,13 @@ Section localizer_section(Configuration& config) {
            field("map_error", map_error, "m that the map as a whole may be off; added to every covariance"),
            field("max_tracking_sigma", max_tracking_sigma,
                  "m: a pose with a larger standard deviation is coasting"),
-           field("max_coasting_sigma", max_coasting_sigma, "m: with a larger one, the localizer is lost")},
+           field("max_coasting_sigma", max_coasting_sigma, "m: with a larger one, the localizer is lost"),
+           field("search_whole_map", search_whole_map,
+                 "also search the whole map; if false, a start position is needed"),
+           field("relocalization_radius", relocalization_radius,
+                 "m around a pose that no longer matches, searched at any heading"),
+           field("max_odometry_gap", max_odometry_gap,
+                 "s: odometry samples that are farther apart are not interpolated")},
           [&config] { const Localizer stage(LandmarkMap(), config.localizer); }};
 }
 

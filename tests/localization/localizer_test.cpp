@@ -2,6 +2,7 @@
 #include <functional>
 #include <future>
 #include <thread>
+#include <type_traits>
 
 #include "localization/paper_street.hpp"
 #include "support/matchers.hpp"
@@ -70,6 +71,58 @@ TEST_F(Localizing, TheFirstMatchGivesAPoseAndTheSecondConfirmsIt) {
 TEST_F(Localizing, AWrongHintOnlyDelaysTheStart) {
   localizer.start_near(street.pose_at(50.0).translation());
   EXPECT_LE(scans_until_tracking(), 5);
+}
+
+TEST_F(Localizing, WithoutTheWholeMapSearchItAsksForAStart) {
+  LocalizerOptions options;
+  options.search_whole_map = false;
+  localizer = Localizer(street.map(), options);
+  const LocalizationResult result = drive(10);
+  EXPECT_EQ(result.state, State::searching);
+  EXPECT_EQ(result.outcome, ScanOutcome::needs_start);
+  EXPECT_THAT(to_string(result.outcome), testing::HasSubstr("search_whole_map"));
+
+  localizer.start_near(street.pose_at(50.0).translation());
+  for (int scan = 0; scan < 10; ++scan) EXPECT_EQ(step().outcome, ScanOutcome::unmatched);
+  localizer.start_near(street.pose_at(time).translation());
+  EXPECT_EQ(scans_until_tracking(), 2);
+}
+
+TEST_F(Localizing, WithoutTheWholeMapSearchItRelocalizesOnlyWithinTheRadius) {
+  for (const double radius : {15.0, 80.0}) {
+    LocalizerOptions options;
+    options.search_whole_map = false;
+    options.relocalization_radius = radius;
+    localizer = Localizer(street.map(), options);
+    localizer.start_at(time + clock_offset, street.pose_at(time));
+    EXPECT_EQ(drive(5).state, State::tracking);
+    time += 5.0;  // A kidnapping by 40 to 60 m.
+    clock_offset -= 5.0;
+    EXPECT_EQ(drive(10).state, radius > 60.0 ? State::tracking : State::lost);
+  }
+}
+
+TEST_F(Localizing, SlowOdometryIsInterpolatedOnlyWithinMaxOdometryGap) {
+  const auto variance_after_a_second = [](double max_gap) {
+    LocalizerOptions options;
+    options.max_odometry_gap = max_gap;
+    Localizer slow(LandmarkMap(), options);
+    slow.start_at(0.0, {}, 1e-6 * Matrix3::Identity());
+    for (const double at : {0.0, 1.0}) slow.add_odometry({at, 0.0, 0.0});
+    return slow.pose_at(1.0).value().covariance(0, 0);
+  };
+  EXPECT_LT(variance_after_a_second(1.0), 1e-3);
+  EXPECT_GT(variance_after_a_second(0.25), 0.1);
+}
+
+TEST_F(Localizing, KeepsTrackingAfterItIsMoved) {
+  static_assert(std::is_nothrow_move_constructible_v<Localizer> &&
+                std::is_nothrow_move_assignable_v<Localizer>);
+  drive(10);
+  Localizer other = std::move(localizer);
+  localizer = Localizer(LandmarkMap());
+  localizer = std::move(other);
+  EXPECT_EQ(step().state, State::tracking);
 }
 
 TEST_F(Localizing, LearnsTheOdometrysErrorsAndTheMounting) {

@@ -90,8 +90,8 @@ TEST(Town, ASecondPassOfTwoKilometresIsAccurateAndHonestAlsoWithoutPoles) {
   EXPECT_GT(poleless.scans, 50);
   for (const Tally& tally : {all, poleless}) {
     EXPECT_GE(tally.tracking / tally.scans, 0.98);
-    EXPECT_LT(tally.total_error / tally.tracking, 0.05);
-    EXPECT_LT(tally.worst_error, 0.16);
+    EXPECT_LT(tally.total_error / tally.tracking, 0.005);
+    EXPECT_LT(tally.worst_error, 0.018);
   }
   EXPECT_GE(all.inside / all.tracking, 0.90);
   EXPECT_LE(all.inside / all.tracking, 0.99);

@@ -25,7 +25,7 @@ struct EgoStart {
   double heading_sigma = 0.2;             ///< rad; the heading must be right to about 0.5
 };
 
-/// What an EgoFilter believes.
+/// An EgoFilter's estimate.
 struct EgoState {
   /// Where each error begins in `covariance`. The first three are along the world's axes: the true rotation
   /// is rotation_exp(error) times the estimate.

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 
+#include <waymark/core/detail/linkage.hpp>
 #include <waymark/matching/cluster_match.hpp>
 
 namespace waymark {
@@ -16,7 +17,7 @@ enum class LocalizerState : std::uint8_t {
 };
 
 /// "searching", "tracking", "coasting" or "lost".
-const char* to_string(LocalizerState state);
+WAYMARK_API const char* to_string(LocalizerState state);
 
 /// Where the sensor is at one time.
 struct PoseEstimate {
@@ -30,12 +31,9 @@ struct PoseEstimate {
 };
 
 /// T_map_sensor with height, roll and pitch.
-inline Pose3 to_pose3(const PoseEstimate& pose) {
-  return make_pose({pose.T_map_sensor.x, pose.T_map_sensor.y, pose.z}, pose.roll, pose.pitch,
-                   pose.T_map_sensor.yaw);
-}
+WAYMARK_API Pose3 to_pose3(const PoseEstimate& pose);
 
-/// What the localizer has learnt about the odometry and the sensor's mounting.
+/// The localizer's online calibration of the odometry and of the sensor's mounting (extrinsics).
 struct OdometryCalibration {
   double speed_scale = 1.0;  ///< true speed over measured speed: the inverse of a `wheel_scale`
   double gyro_bias = 0.0;    ///< rad/s, measured yaw rate less true yaw rate
@@ -47,10 +45,11 @@ enum class ScanOutcome : std::uint8_t {
   unmatched,     ///< the matcher refused it: see `match_status`
   inconsistent,  ///< it matched at a pose that the vehicle cannot have reached
   bad_time,      ///< it was ignored, as its time is not finite or not after the previous scan's
+  needs_start,   ///< it was not matched: `search_whole_map` is off, and no start was given
 };
 
 /// The outcome in words.
-const char* to_string(ScanOutcome outcome);
+WAYMARK_API const char* to_string(ScanOutcome outcome);
 
 /// What became of one scan.
 struct LocalizationResult {
@@ -66,3 +65,44 @@ struct LocalizationResult {
 };
 
 }  // namespace waymark
+
+#if WAYMARK_DEFINES(localization)
+namespace waymark {
+
+const char* to_string(LocalizerState state) {
+  switch (state) {
+    case LocalizerState::searching:
+      return "searching";
+    case LocalizerState::tracking:
+      return "tracking";
+    case LocalizerState::coasting:
+      return "coasting";
+    case LocalizerState::lost:
+      return "lost";
+  }
+  return "unknown";
+}
+
+const char* to_string(ScanOutcome outcome) {
+  switch (outcome) {
+    case ScanOutcome::matched:
+      return "matched";
+    case ScanOutcome::unmatched:
+      return "unmatched";
+    case ScanOutcome::inconsistent:
+      return "inconsistent";
+    case ScanOutcome::bad_time:
+      return "bad time";
+    case ScanOutcome::needs_start:
+      return "no start was given, and search_whole_map is off";
+  }
+  return "unknown";
+}
+
+Pose3 to_pose3(const PoseEstimate& pose) {
+  return make_pose({pose.T_map_sensor.x, pose.T_map_sensor.y, pose.z}, pose.roll, pose.pitch,
+                   pose.T_map_sensor.yaw);
+}
+
+}  // namespace waymark
+#endif

@@ -15,12 +15,12 @@ namespace waymark {
 class GnssFactor {
  public:
   /// `antenna` is where the antenna lies in the sensor's frame. Throws unless the fix's sigma is positive.
-  explicit GnssFactor(const GnssFix& fix, const Vector2& antenna = Vector2::Zero())
+  WAYMARK_API explicit GnssFactor(const GnssFix& fix, const Vector2& antenna = Vector2::Zero())
       : position_(fix.position.x(), fix.position.y()), antenna_(antenna), sigma_(fix.sigma) {
     detail::OptionCheck("GnssFix").positive("sigma", fix.sigma);
   }
 
-  Vector2 operator()(const Pose2& T_map_sensor) const {
+  WAYMARK_API Vector2 operator()(const Pose2& T_map_sensor) const {
     return (T_map_sensor * antenna_ - position_) / sigma_;
   }
 
@@ -32,8 +32,8 @@ class GnssFactor {
 
 namespace detail {
 
-/// A user's factor without its type. Residuals that it does not have are zero.
-using PoseFactor = std::function<Vector6(const Pose2&)>;
+/// A user's factor with its type erased. Residuals that it does not have are zero.
+using PoseResiduals = std::function<Vector6(const Pose2&)>;
 
 template <class Factor>
 using ResidualsOf = std::decay_t<std::invoke_result_t<const Factor&, const Pose2&>>;
@@ -47,7 +47,7 @@ using GivesVector =
                      (ResidualsOf<Factor>::SizeAtCompileTime <= 6)>;
 
 template <class Factor>
-PoseFactor erase_factor([[maybe_unused]] Factor factor) {
+PoseResiduals erase_factor([[maybe_unused]] Factor factor) {
   constexpr bool kUsable = std::is_copy_constructible_v<Factor> &&
                            (kDetected<GivesNumber, Factor> || kDetected<GivesVector, Factor>);
   static_assert(

@@ -1,43 +1,48 @@
 #pragma once
 
+#include <limits>
 #include <string>
 
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/error.hpp>
-#include <waymark/ego/ego_filter.hpp>
+#include <waymark/core/ins_record.hpp>
+#include <waymark/ego/ego_state.hpp>
+#include <waymark/ego/options.hpp>
 
-// What the ego filter refuses.
-namespace waymark::detail {
+// The ego filter's checks of its input.
+namespace waymark::detail::ego {
 
-inline void require_of_ego(bool holds, const char* what, const char* fault) {
+inline void require(bool holds, const char* what, const char* fault) {
   if (!holds) throw Error(std::string("EgoFilter: ") + what + " " + fault);
 }
 
 inline void require_finite_vector(const char* what, const Vector3& value) {
-  require_of_ego(value.allFinite(), what, "is not finite");
+  require(all_finite(value), what, "is not finite");
 }
 
 inline void require_rigid_pose(const char* what, const Pose3& pose) {
   constexpr double kRounding = 1e-4;  // of a calibration that was printed with few digits
   const Matrix3 rotation = pose.linear();
-  require_of_ego(pose.matrix().allFinite(), what, "is not finite");
-  require_of_ego((rotation.transpose() * rotation).isIdentity(kRounding) && rotation.determinant() > 0.0,
-                 what, "is not a rotation and a translation");
+  require(all_finite(pose.matrix()), what, "is not finite");
+  require((rotation.transpose() * rotation).isIdentity(kRounding) && rotation.determinant() > 0.0, what,
+          "is not a rotation and a translation");
 }
 
 inline void require_sigma(const char* what, double sigma) {
-  require_of_ego(sigma > 0.0 && std::isnormal(sigma * sigma), what, "needs a positive, finite sigma");
+  using Limits = std::numeric_limits<double>;
+  require(is_less(0.0, sigma) && is_finite(sigma * sigma) && sigma * sigma >= Limits::min(), what,
+          "needs a positive, finite sigma");
 }
 
 inline void require_covariance(const char* what, const Matrix3& m) {
   constexpr double kRounding = 1e-6;
-  require_of_ego(m.allFinite() && m.isApprox(m.transpose(), kRounding) && m(0, 0) > 0.0 &&
-                     m(0, 0) * m(1, 1) > m(0, 1) * m(1, 0) && m.determinant() > 0.0,
-                 what, "needs a symmetric, positive definite covariance");
+  require(all_finite(m) && m.isApprox(m.transpose(), kRounding) && m(0, 0) > 0.0 &&
+              m(0, 0) * m(1, 1) > m(0, 1) * m(1, 0) && m.determinant() > 0.0,
+          what, "needs a symmetric, positive definite covariance");
 }
 
 inline void require_later(const char* what, double time, double last) {
-  require_of_ego(std::isfinite(time), what, "has a time that is not finite");
+  require(is_finite(time), what, "has a time that is not finite");
   if (time > last) return;
   throw Error(std::string("EgoFilter: times must rise, but ") + what + " at " + to_text(time) +
               " follows one at " + to_text(last));
@@ -45,15 +50,15 @@ inline void require_later(const char* what, double time, double last) {
 
 inline void require_imu_sample(const ImuSample& sample) {
   // Far beyond any vehicle, but not beyond raw counts.
-  constexpr double kMostAcceleration = 2000.0;  // m/s^2
-  constexpr double kMostRate = 100.0;           // rad/s
+  constexpr double kMaxAcceleration = 2000.0;  // m/s^2
+  constexpr double kMaxRate = 100.0;           // rad/s
   require_finite_vector("an IMU sample's acceleration", sample.acceleration);
   require_finite_vector("an IMU sample's angular rate", sample.angular_rate);
-  require_of_ego(sample.acceleration.norm() < kMostAcceleration && sample.angular_rate.norm() < kMostRate,
-                 "an IMU sample", "is too large for m/s^2 and rad/s");
+  require(sample.acceleration.norm() < kMaxAcceleration && sample.angular_rate.norm() < kMaxRate,
+          "an IMU sample", "is too large for m/s^2 and rad/s");
 }
 
-inline const EgoFilterOptions& checked_ego_options(const EgoFilterOptions& options) {
+inline const EgoFilterOptions& checked(const EgoFilterOptions& options) {
   require_rigid_pose("T_imu_sensor", options.T_imu_sensor);
   require_rigid_pose("T_imu_vehicle", options.T_imu_vehicle);
   require_finite_vector("antenna", options.antenna);
@@ -85,4 +90,17 @@ inline void require_start(const EgoStart& known) {
       .positive("heading_sigma", known.heading_sigma);
 }
 
-}  // namespace waymark::detail
+inline Pose3 ins_attitude(const InsRecord& record) {
+  require_finite_vector("an INS record's attitude", {record.roll, record.pitch, record.yaw});
+  require_finite_vector("an INS record's velocity", record.velocity_enu);
+  return make_pose(Vector3::Zero(), record.roll, record.pitch, record.yaw);
+}
+
+inline double ins_velocity_sigma(const InsRecord& record) {
+  constexpr double kMinSigma = 0.02;  // m/s, also for a record that states no accuracy
+  const double sigma = is_less(kMinSigma, record.velocity_accuracy) ? record.velocity_accuracy : kMinSigma;
+  require_sigma("an INS record's velocity", sigma);
+  return sigma;
+}
+
+}  // namespace waymark::detail::ego

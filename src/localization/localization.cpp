@@ -1,0 +1,4 @@
+// Compiles the definitions in the headers of this component.
+#define WAYMARK_BUILDING_localization 1
+
+#include <waymark/localization/localizer.hpp>
