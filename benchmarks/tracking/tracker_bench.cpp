@@ -5,8 +5,8 @@
 
 #include "support/scans.hpp"
 
-// The rows follow Table I of "Novel Perception Algorithmic Framework For Object Identification & Tracking In
-// Autonomous Navigation". Pose estimation has a benchmark of its own.
+// The rows follow Table I of Saxena and Isukapati, "Novel Perception Algorithmic Framework For Object
+// Identification & Tracking In Autonomous Navigation", 2020. Pose estimation has a benchmark of its own.
 namespace waymark::bench {
 namespace {
 
@@ -42,7 +42,7 @@ void tracking_filtering(benchmark::State& state) {
 }
 BENCHMARK(tracking_filtering)->Unit(benchmark::kMillisecond);
 
-/// Every point, as in the paper. The tracker itself moves only samples of the clusters.
+/// Every point, as in that table. The tracker itself moves only samples of the clusters.
 void tracking_transformation(benchmark::State& state) {
   std::vector<Vector3> world;
   tracking_pose(0);

@@ -74,11 +74,15 @@
 #include <waymark/simulation/packets.hpp>
 #include <waymark/simulation/simulator.hpp>
 #include <waymark/simulation/truth.hpp>
+#include <waymark/tracking/appearance.hpp>
 #include <waymark/tracking/association.hpp>
+#include <waymark/tracking/detected_box.hpp>
+#include <waymark/tracking/motion_model.hpp>
 #include <waymark/tracking/options.hpp>
 #include <waymark/tracking/super_frame.hpp>
 #include <waymark/tracking/track.hpp>
 #include <waymark/tracking/tracker.hpp>
+#include <waymark/tracking/vfh_tracker.hpp>
 #include <waymark/velodyne/calibration.hpp>
 #include <waymark/velodyne/decoder.hpp>
 #include <waymark/velodyne/packet.hpp>

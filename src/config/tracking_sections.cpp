@@ -16,21 +16,27 @@ void check_occupancy([[maybe_unused]] const OccupancyMapOptions& options) {
 }
 
 Section tracker_section(Configuration& config) {
-  auto& [max_range, own_radius, max_length, min_speed, acceleration, max_unseen, pose_error, threads] =
-      config.tracker;
-  return {"tracker",
-          "Following objects: track",
-          {field("max_range", max_range, "m: objects farther away are not tracked"),
-           field("own_radius", own_radius,
-                 "m: flat things this near to the sensor are the vehicle's own bonnet and roof"),
-           field("max_length", max_length, "m: anything longer is a building or a hedge, and is not tracked"),
-           field("min_speed", min_speed, "m/s: anything slower does not count as moving"),
-           field("acceleration", acceleration, "m/s^2: how sharply objects usually change their velocity"),
-           field("max_unseen", max_unseen,
-                 "s for which a well-known mover outlives being hidden; others go sooner"),
-           field("pose_error", pose_error, "m that the sensor's poses may drift within half a second"),
-           field("association", config.association, association_choices())},
-          checked_by<Tracker>(config.tracker)};
+  auto& [max_range, own_radius, max_length, min_speed, acceleration, max_unseen, pose_error, threads,
+         min_mover_points, max_clearance, min_mover_height] = config.tracker;
+  return {
+      "tracker",
+      "Following objects: track",
+      {field("max_range", max_range, "m: objects farther away are not tracked"),
+       field("own_radius", own_radius,
+             "m: flat things this near to the sensor are the vehicle's own bonnet and roof"),
+       field("max_length", max_length, "m: anything longer is a building or a hedge, and is not tracked"),
+       field("min_speed", min_speed, "m/s: anything slower does not count as moving"),
+       field("acceleration", acceleration, "m/s^2: how sharply objects usually change their velocity"),
+       field("max_unseen", max_unseen,
+             "s for which a well-known mover outlives being hidden; others go sooner"),
+       field("pose_error", pose_error, "m that the sensor's poses may drift within half a second"),
+       field("min_mover_points", min_mover_points, "a cluster with fewer points is not confirmed as moving"),
+       field("max_clearance", max_clearance,
+             "m: a cluster that begins higher above the ground is foliage, and no mover"),
+       field("min_mover_height", min_mover_height,
+             "m: a cluster whose top is lower is a kerb or missed ground, and no mover"),
+       field("association", config.association, association_choices())},
+      checked_by<Tracker>(config.tracker)};
 }
 
 Section global_associator_section(Configuration& config) {

@@ -1,11 +1,11 @@
-#include <map>
 #include <set>
 
 #include <malloc.h>
 
 #include <waymark/simulation/simulator.hpp>
-#include <waymark/tracking/tracker.hpp>
+#include <waymark/tracking/vfh_tracker.hpp>
 
+#include "stage.hpp"
 #include "support/matchers.hpp"
 
 namespace waymark::test {
@@ -13,42 +13,7 @@ namespace {
 
 using simulation::Box;
 
-/// A sensor that stands on a slab high above the town, among boxes that a test moves by hand.
-class Stage {
- public:
-  static Box standing(double x, double y, const Vector3& size) {
-    return {make_pose({x, y, 200 + size.z() / 2}, 0, 0, 0), size};
-  }
-
-  const TrackingResult& show(double time, const std::vector<Box>& boxes,
-                             const Vector2& sensor = Vector2::Zero()) {
-    simulation::SimulatorOptions options;
-    options.town.length = 250;
-    options.lidar.model = simulation::SensorModel::hdl64e;
-    options.lidar.distorted = false;
-    simulation::Simulator scene(options);
-    scene.add_box({make_pose({0, 0, 199.5}, 0, 0, 0), {160, 160, 1}});
-    scene.add_box(standing(0, 30, {150, 1, 8}));
-    for (const Box& box : boxes) scene.add_box(box);
-    const Pose3 pose = make_pose({sensor.x(), sensor.y(), 201.73}, 0, 0, 0);
-    return tracker.add_scan(time, scene.sweep_from(pose, time).scan, pose);
-  }
-
-  Tracker tracker;
-};
-
-/// The track that is nearest to a place, if it is within `reach`.
-const Track* track_at(const TrackingResult& result, const Vector2& place, double reach) {
-  const Track* nearest = nullptr;
-  for (const Track& track : result.tracks) {
-    const double distance = (track.box.centre.head<2>() - place).norm();
-    if (distance < reach) reach = distance, nearest = &track;
-  }
-  return nearest;
-}
-
-const Vector3 kCyclist(1.8, 0.6, 1.7);
-const Vector3 kCar(4.4, 1.8, 1.5);
+static_assert(std::is_nothrow_move_constructible_v<Tracker> && std::is_nothrow_move_assignable_v<Tracker>);
 
 TEST(Tracker, TwoCyclistsKeepTheirIdsWhileSideBySide) {
   Stage stage;
@@ -60,11 +25,6 @@ TEST(Tracker, TwoCyclistsKeepTheirIdsWhileSideBySide) {
         stage.show(0.1 * i, {Stage::standing(x, 3, kCyclist), Stage::standing(x, 3.6 + gap, kCyclist)});
     const Track* near = track_at(result, {x, 3}, 0.9);
     const Track* far = track_at(result, {x, 3.6 + gap}, 0.9);
-    if (getenv("DBG"))
-      for (auto& t : result.tracks)
-        printf("%d #%lu %.2f %.2f %.1fx%.1f v %.2f %.2f m%d p%zu u%.1f\n", i, t.id, t.box.centre.x() - x,
-               t.box.centre.y(), t.box.length, t.box.width, t.velocity.x(), t.velocity.y(), t.moving,
-               t.points, t.unseen_for);  // DBG
     ASSERT_TRUE(near != nullptr && far != nullptr) << i;
     near_ids.insert(near->id);
     far_ids.insert(far->id);
@@ -83,11 +43,6 @@ TEST(Tracker, ACarKeepsItsIdAndSpeedBehindAPoleAndAKiosk) {
         stage.show(0.1 * i, {Stage::standing(x, 14, kCar), Stage::standing(-4, 5, {0.4, 0.4, 4}),
                              Stage::standing(2, 8, {4.5, 1, 3})});
     const Track* car = track_at(result, {x, 14}, 2.5);
-    if (getenv("DBG"))
-      for (auto& t : result.tracks)
-        printf("%d #%lu %.2f %.2f %.1fx%.1f v %.2f %.2f m%d p%zu u%.1f\n", i, t.id, t.box.centre.x() - x,
-               t.box.centre.y(), t.box.length, t.box.width, t.velocity.x(), t.velocity.y(), t.moving,
-               t.points, t.unseen_for);  // DBG
     ASSERT_NE(car, nullptr) << i;
     ids.insert(car->id);
     if (i < 4) continue;
@@ -146,6 +101,43 @@ bool is_in_view(const simulation::Sweep& sweep, std::uint32_t object) {
   return rings.size() >= 20 && *rings.begin() != *rings.rbegin();
 }
 
+/// Compares tracks with the simulator's road users within 35 m.
+class TrafficScore {
+ public:
+  void add(const simulation::Simulator& town, const simulation::Sweep& sweep, const TrackingResult& result) {
+    std::set<std::uint64_t> explained;
+    for (const auto& object : town.objects_at(sweep.time)) {
+      if (object.velocity.norm() < 0.5) continue;
+      const Vector2 place = object.box.T_world_box.translation().head<2>();
+      const double reach = object.box.size.x() / 2 + 1;
+      for (const Track& track : result.tracks) {
+        if ((track.box.centre.head<2>() - place).norm() < reach) explained.insert(track.id);
+      }
+      if ((place - sweep.T_world_sensor.translation().head<2>()).norm() > 35 || !is_in_view(sweep, object.id))
+        continue;
+      ++movers_;
+      const Track* track = track_at(result, place, reach);
+      if (track != nullptr && track->moving)
+        errors_.push_back((track->velocity - object.velocity.head<2>()).norm());
+    }
+    for (const Track& track : result.tracks) false_movers_ += track.moving && explained.count(track.id) == 0;
+  }
+
+  void expect(double min_found_share, double max_median_error, double max_false_share) {
+    std::sort(errors_.begin(), errors_.end());
+    const double median = errors_.at(errors_.size() / 2);
+    std::cout << movers_ << " movers, " << errors_.size() << " called moving, " << false_movers_
+              << " false; median error " << median << " m/s\n";
+    EXPECT_GT(errors_.size() / movers_, min_found_share);
+    EXPECT_LT(median, max_median_error);
+    EXPECT_LT(false_movers_ / movers_, max_false_share);
+  }
+
+ private:
+  std::vector<double> errors_;
+  double movers_ = 0, false_movers_ = 0;
+};
+
 TEST(Tracker, MeasuresTheTrafficOfATownAlikeWithTwoThreads) {
   for (const auto model : {simulation::SensorModel::vlp16, simulation::SensorModel::hdl64e}) {
     simulation::SimulatorOptions options;
@@ -155,8 +147,7 @@ TEST(Tracker, MeasuresTheTrafficOfATownAlikeWithTwoThreads) {
     TrackerOptions two;
     two.threads = 2;
     Tracker tracker, threaded(two);
-    std::vector<double> errors;
-    double movers = 0, ghosts = 0;
+    TrafficScore score;
     for (std::size_t i = 0; i < 200; ++i) {
       const auto sweep = town.sweep(i);
       const auto& result =
@@ -166,31 +157,79 @@ TEST(Tracker, MeasuresTheTrafficOfATownAlikeWithTwoThreads) {
       ASSERT_EQ(twin.tracks.size(), result.tracks.size());
       for (std::size_t k = 0; k < twin.tracks.size(); ++k)
         ASSERT_EQ(twin.tracks[k].velocity, result.tracks[k].velocity);
-      std::set<std::uint64_t> explained;
-      for (const auto& object : town.objects_at(sweep.time)) {
-        if (object.velocity.norm() < 0.5) continue;
-        const Vector2 place = object.box.T_world_box.translation().head<2>();
-        const double reach = object.box.size.x() / 2 + 1;
-        for (const Track& track : result.tracks) {
-          if ((track.box.centre.head<2>() - place).norm() < reach) explained.insert(track.id);
-        }
-        if (!is_in_view(sweep, object.id) ||
-            (place - sweep.T_world_sensor.translation().head<2>()).norm() > 35)
-          continue;
-        ++movers;
-        const Track* track = track_at(result, place, reach);
-        if (track != nullptr && track->moving)
-          errors.push_back((track->velocity - object.velocity.head<2>()).norm());
-      }
-      for (const Track& track : result.tracks) ghosts += track.moving && explained.count(track.id) == 0;
+      score.add(town, sweep, result);
     }
-    std::sort(errors.begin(), errors.end());
-    std::cout << movers << " movers, " << errors.size() << " called moving, " << ghosts
-              << " false; median error " << errors.at(errors.size() / 2) << " m/s\n";
-    EXPECT_GT(errors.size() / movers, 0.85);
-    EXPECT_LT(errors[errors.size() / 2], 0.3);
-    EXPECT_LT(ghosts / movers, 0.05);
+    score.expect(0.85, 0.3, 0.04);
   }
+}
+
+TEST(VfhTracker, MeasuresTheTrafficOfATown) {
+  simulation::SimulatorOptions options;
+  options.lidar.model = simulation::SensorModel::hdl64e;
+  const simulation::Simulator town(options);
+  HistogramAssociatorOptions gate;
+  gate.max_distance = 3;
+  VfhTracker published, gated({}, HistogramAssociator(gate));
+  TrafficScore published_score, gated_score;
+  for (std::size_t i = 0; i < 50; ++i) {
+    const auto sweep = town.sweep(i);
+    const Twist twist = town.twist_at(sweep.time);
+    published_score.add(town, sweep, published.add_scan(sweep.time, sweep.scan, sweep.T_world_sensor, twist));
+    gated_score.add(town, sweep, gated.add_scan(sweep.time, sweep.scan, sweep.T_world_sensor, twist));
+  }
+  published_score.expect(0.4, 0.3, 0.6);
+  gated_score.expect(0.75, 0.3, 0.04);
+}
+
+// The scene of Saxena and Isukapati: two cyclists that look alike, and an oncoming car.
+TEST(VfhTracker, KeepsTwoCyclistsAndAnOncomingCarApart) {
+  BasicStage<VfhTracker> stage;
+  const Vector2 starts[] = {{8, -3}, {9, -5}, {32, 4}}, velocities[] = {{4, 0}, {4, 0}, {-8, 0}};
+  std::set<std::uint64_t> ids[3];
+  for (int i = 0; i < 20; ++i) {
+    std::vector<Box> boxes;
+    for (int k = 0; k < 3; ++k) {
+      const Vector2 place = starts[k] + 0.1 * i * velocities[k];
+      boxes.push_back(Stage::standing(place.x(), place.y(), k < 2 ? kCyclist : kCar));
+    }
+    const auto& result = stage.show(0.1 * i, boxes);
+    for (int k = 0; k < 3 && i >= 5; ++k) {
+      // DBSCAN cuts a distant roof into its rings, so the object's track is the one with the most points.
+      const Track* track = nullptr;
+      for (const Track& each : result.tracks) {
+        const Vector3 offset = each.box.centre - boxes[k].T_world_box.translation();
+        if (offset.head<2>().norm() > (k < 2 ? 1.0 : 2.5)) continue;
+        if (track == nullptr || each.points > track->points) track = &each;
+      }
+      ASSERT_NE(track, nullptr) << i << ' ' << k;
+      ids[k].insert(track->id);
+      EXPECT_TRUE(track->moving) << i << ' ' << k;
+      EXPECT_LT((track->velocity - velocities[k]).norm(), 1.0) << i << ' ' << k;
+    }
+  }
+  for (const auto& id : ids) EXPECT_EQ(id.size(), 1U);
+}
+
+TEST(Tracker, OptionsSayWhatCanBeAMover) {
+  const auto is_found_moving = [](const TrackerOptions& options, double clearance, const Vector3& size) {
+    Stage stage{Tracker(options)};
+    for (int i = 0; i < 8; ++i) {
+      Box box = Stage::standing(7 + 0.3 * i, 3, size);
+      box.T_world_box.translation().z() += clearance;
+      stage.show(0.1 * i, {box});
+    }
+    const Track* track = track_at(stage.tracker.result(), {9.1, 3}, 1.5);
+    return track != nullptr && track->moving;
+  };
+  TrackerOptions airborne, dense, tall;
+  airborne.max_clearance = 3;
+  dense.min_mover_points = 100000;
+  tall.min_mover_height = 2;
+  EXPECT_FALSE(is_found_moving({}, 1.3, {0.8, 0.8, 0.5}));
+  EXPECT_TRUE(is_found_moving(airborne, 1.3, {0.8, 0.8, 0.5}));
+  EXPECT_TRUE(is_found_moving({}, 0, kCyclist));
+  EXPECT_FALSE(is_found_moving(dense, 0, kCyclist));
+  EXPECT_FALSE(is_found_moving(tall, 0, kCyclist));
 }
 
 TEST(Tracker, StaysBoundedOverTenThousandScans) {

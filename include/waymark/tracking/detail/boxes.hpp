@@ -3,48 +3,54 @@
 #include <algorithm>
 #include <cmath>
 
+#include <waymark/core/detail/linkage.hpp>
 #include <waymark/segmentation/clusters.hpp>
 
 namespace waymark::detail {
 
-/// A box with its axes at hand.
+/// An oriented box with its axes precomputed. It uses no Eigen expressions, because every consumer of the
+/// tracker compiles it.
 struct BoxFrame {
   explicit BoxFrame(const OrientedBox& box)
       : centre(box.centre),
         along(std::cos(box.yaw), std::sin(box.yaw)),
         half(box.length / 2.0, box.width / 2.0, box.height / 2.0),
-        radius(half.head<2>().norm()) {}
+        radius(std::sqrt(half.x() * half.x() + half.y() * half.y())) {}
 
   Vector2 across() const { return {-along.y(), along.x()}; }
   /// Half its extent along a level unit vector.
   double reach(const Vector2& axis) const {
-    return half.x() * std::abs(axis.dot(along)) + half.y() * std::abs(axis.dot(across()));
+    return half.x() * std::abs(dot(along, axis.x(), axis.y())) +
+           half.y() * std::abs(dot(across(), axis.x(), axis.y()));
   }
   /// How far the point lies outside, along the worst axis; negative inside.
   double outside(const Vector3& point) const {
-    const Vector3 d = point - centre;
-    return std::max({std::abs(along.dot(d.head<2>())) - half.x(),
-                     std::abs(across().dot(d.head<2>())) - half.y(), std::abs(d.z()) - half.z()});
+    const double dx = point.x() - centre.x(), dy = point.y() - centre.y();
+    return std::max({std::abs(dot(along, dx, dy)) - half.x(), std::abs(dot(across(), dx, dy)) - half.y(),
+                     std::abs(point.z() - centre.z()) - half.z()});
   }
-  /// Whether the other may lie within `distance`, seen from above.
+  /// Whether the bounding circles lie within `distance`.
   bool near(const BoxFrame& other, double distance) const {
+    const double dx = other.centre.x() - centre.x(), dy = other.centre.y() - centre.y();
     const double limit = radius + other.radius + distance;
-    return (centre - other.centre).head<2>().squaredNorm() < limit * limit;
+    return dx * dx + dy * dy < limit * limit;
   }
-  /// The widest gap between the two along an axis of either; negative if they overlap.
+  /// The separating axis test: the widest gap along an axis of either box; negative if they overlap.
   double gap_to(const BoxFrame& other) const {
-    const Vector3 d = other.centre - centre;
-    double gap = std::abs(d.z()) - half.z() - other.half.z();
-    for (const Vector2& axis : {along, across(), other.along, other.across()}) {
-      gap = std::max(gap, std::abs(axis.dot(d.head<2>())) - reach(axis) - other.reach(axis));
-    }
+    const double dx = other.centre.x() - centre.x(), dy = other.centre.y() - centre.y();
+    double gap = std::abs(other.centre.z() - centre.z()) - half.z() - other.half.z();
+    for (const Vector2& axis : {along, across(), other.along, other.across()})
+      gap = std::max(gap, std::abs(dot(axis, dx, dy)) - reach(axis) - other.reach(axis));
     return gap;
   }
 
   Vector3 centre;
-  Vector2 along;
-  Vector3 half;
-  double radius;
+  Vector2 along;  ///< the unit vector of its length
+  Vector3 half;   ///< of its length, width and height
+  double radius;  ///< of its bounding circle, seen from above
+
+ private:
+  static double dot(const Vector2& axis, double x, double y) { return axis.x() * x + axis.y() * y; }
 };
 
 }  // namespace waymark::detail
