@@ -42,6 +42,7 @@
 #include <waymark/landmarks/landmark_map.hpp>
 #include <waymark/landmarks/map_builder.hpp>
 #include <waymark/landmarks/map_update.hpp>
+#include <waymark/landmarks/surface_map.hpp>
 #include <waymark/landmarks/survey_extractor.hpp>
 #include <waymark/localization/estimate.hpp>
 #include <waymark/localization/factor.hpp>
@@ -65,6 +66,8 @@
 #include <waymark/registration/ndt_target.hpp>
 #include <waymark/registration/registrar.hpp>
 #include <waymark/registration/registration.hpp>
+#include <waymark/registration/surface_map_builder.hpp>
+#include <waymark/registration/surface_matcher.hpp>
 #include <waymark/segmentation/clusters.hpp>
 #include <waymark/segmentation/dbscan.hpp>
 #include <waymark/segmentation/flood_fill.hpp>

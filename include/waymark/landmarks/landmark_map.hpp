@@ -15,6 +15,7 @@
 #include <waymark/core/error.hpp>
 #include <waymark/landmarks/detail/landmark_grid.hpp>
 #include <waymark/landmarks/landmark.hpp>
+#include <waymark/landmarks/surface_map.hpp>
 
 namespace waymark {
 namespace detail {
@@ -34,7 +35,8 @@ struct MapFrame {
   std::optional<GeodeticOrigin> origin;  ///< or the point where x is east and y is north of
 };
 
-/// Landmarks with a grid over them, so that a look-up costs the same on a map of any size.
+/// Landmarks with a grid over them, so that a look-up costs the same on a map of any size. Beside them it
+/// may have a layer of surfaces, which `size` and `empty` do not count.
 /// A map never changes. Copies share their data, and any number of threads may read it.
 class LandmarkMap {
  public:
@@ -47,10 +49,12 @@ class LandmarkMap {
 
   /// Throws if a landmark is not finite, lies beyond 1e9 m, or has a covariance that is not positive
   /// definite.
-  WAYMARK_API explicit LandmarkMap(std::vector<Landmark> landmarks, MapFrame frame = {});
+  WAYMARK_API explicit LandmarkMap(std::vector<Landmark> landmarks, MapFrame frame = {},
+                                   SurfaceMap surfaces = {});
 
   const std::vector<Landmark>& landmarks() const { return grid_->landmarks; }
   const MapFrame& frame() const { return frame_; }
+  const SurfaceMap& surfaces() const { return surfaces_; }
   std::size_t size() const { return landmarks().size(); }
   bool empty() const { return landmarks().empty(); }
   const Landmark& operator[](std::size_t index) const { return landmarks()[index]; }
@@ -67,6 +71,7 @@ class LandmarkMap {
 
   std::shared_ptr<const detail::LandmarkGrid> grid_;
   MapFrame frame_;
+  SurfaceMap surfaces_;
 };
 
 /// Lets the matcher read a map's grid.
@@ -102,7 +107,8 @@ inline const char* landmark_fault(const Landmark& l) {
 
 LandmarkMap::LandmarkMap() : LandmarkMap(std::vector<Landmark>()) {}
 
-LandmarkMap::LandmarkMap(std::vector<Landmark> landmarks, MapFrame frame) : frame_(std::move(frame)) {
+LandmarkMap::LandmarkMap(std::vector<Landmark> landmarks, MapFrame frame, SurfaceMap surfaces)
+    : frame_(std::move(frame)), surfaces_(std::move(surfaces)) {
   for (std::size_t i = 0; i < landmarks.size(); ++i) {
     if (const char* fault = detail::landmark_fault(landmarks[i])) {
       throw Error("landmark " + std::to_string(i) + " (a " + to_string(landmarks[i].kind) + ") " + fault);

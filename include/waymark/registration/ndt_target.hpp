@@ -10,7 +10,8 @@
 namespace waymark {
 namespace detail::registration {
 class LocalMap;
-}
+class SurfacePatch;
+}  // namespace detail::registration
 
 struct NdtTargetOptions {
   double cell_size = 1.0;  ///< m, the edge of the finest cells
@@ -43,6 +44,7 @@ class NdtTarget {
  private:
   friend class Ndt;
   friend class detail::registration::LocalMap;
+  friend class detail::registration::SurfacePatch;
 
   // The two halves of `add`, which odometry runs at different times.
   WAYMARK_API std::size_t accumulate(CloudView cloud, const Pose3& T_target_cloud);
