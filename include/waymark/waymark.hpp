@@ -20,6 +20,7 @@
 #include <waymark/ego/ego_state.hpp>
 #include <waymark/ego/options.hpp>
 #include <waymark/estimation/factors.hpp>
+#include <waymark/estimation/imu_preintegration.hpp>
 #include <waymark/filter/crop.hpp>
 #include <waymark/filter/deskew.hpp>
 #include <waymark/filter/normals.hpp>

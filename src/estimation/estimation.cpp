@@ -3,3 +3,4 @@
 
 #include <waymark/estimation/detail/odometry_buffer.hpp>
 #include <waymark/estimation/factors.hpp>
+#include <waymark/estimation/imu_preintegration.hpp>

@@ -1,2 +1,2 @@
-waymark_component(localization USES core filter landmarks matching estimation PRIVATE Ceres::ceres Threads::Threads
+waymark_component(localization USES core filter landmarks matching ego estimation PRIVATE Ceres::ceres Threads::Threads
                   PACKAGES Ceres Threads)

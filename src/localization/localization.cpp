@@ -1,4 +1,5 @@
 // Compiles the definitions in the headers of this component.
 #define WAYMARK_BUILDING_localization 1
 
+#include <waymark/localization/detail/pose_window.hpp>
 #include <waymark/localization/localizer.hpp>
