@@ -91,8 +91,34 @@ TEST(PoseWindow, LearnsAnyMountingAlsoInReverse) {
                                                   ride.T_vehicle_sensor);
     EXPECT_LT(error.head<2>().norm(), 0.2);
     EXPECT_LT(error.tail<2>().norm(), 5e-3);
+    EXPECT_LT(std::abs(error[3]), 0.04);
     EXPECT_LT(motion_error(ride, 0.0, 0.1).norm(), 0.03);
   }
+}
+
+TEST(PoseWindow, StandingStillLeavesTheCalibrationAlone) {
+  SyntheticRide ride;
+  PoseWindowOptions options;
+  options.T_vehicle_sensor = ride.T_vehicle_sensor;
+  ride.window = PoseWindow(options);
+  ride.speed = 0.0;
+  ride.wheels = true;
+  ride.spoil_wheels = [&](OdometrySample& sample) { sample.speed += ride.random.normal(0.05); };
+  ride.run(40.0);
+  const Pose3 mounting = ride.window.T_vehicle_sensor().value_or(Pose3::Identity());
+  EXPECT_LT(SyntheticRide::error_of(mounting, ride.T_vehicle_sensor).norm(), 0.02);
+  EXPECT_NEAR(ride.window.wheel_scale(), 1.0, 0.01);
+}
+
+TEST(PoseWindow, AWrongMountingIsCountedAndLeavesThePoseAlone) {
+  PoseWindowOptions options;
+  options.T_vehicle_sensor = make_pose(Vector3::Zero(), 0.0, 0.0, 0.5 * kPi);
+  SyntheticRide ride;
+  ride.window = PoseWindow(options);
+  ride.wheels = true;
+  EXPECT_LT(ride.run(3.0).worst_shift, 0.035);
+  EXPECT_GE(ride.window.rejections().mounting, 28U);
+  EXPECT_FALSE(ride.window.motion(ride.time, ride.time + 0.1));
 }
 
 TEST(PoseWindow, GivenAMountingOrAGyroMotionWorksAtOnce) {
@@ -135,6 +161,18 @@ TEST(PoseWindow, WheelsOrAnImuCarryThePoseThroughATunnel) {
     ride.tunnel = false;
     EXPECT_LT(ride.run(1.0).worst_shift, 0.035);
   }
+}
+
+TEST(PoseWindow, WheelsAloneKeepTheVehicleUpright) {
+  SyntheticRide ride;
+  ride.wheels = true;
+  ride.run(8.0);
+  ride.lidar = ride.map = false;
+  const auto errors = ride.run(3.0);
+  EXPECT_LT(errors.worst_turn, 0.05);
+  EXPECT_LT(errors.worst_shift, 0.7);
+  EXPECT_LT(errors.nees, 9.0);
+  EXPECT_LT(shift_sigma(ride.window.covariance()), 2.5);
 }
 
 TEST(PoseWindow, WithNoSourceTheCovarianceGrowsWithTheError) {

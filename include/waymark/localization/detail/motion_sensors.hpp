@@ -107,7 +107,9 @@ std::optional<WheelTravel> MotionSensors::wheels(double from, double to, const S
   constexpr double kStandstillShare = 0.1;  // of that variance remains at rest, as the body rocks
   constexpr double kTurnError = 0.02;       // of the yaw rate, in one second: gyro scale, tilt and delay
   constexpr double kSlipPerTurn = 0.1;      // m of side slip in one second, for each rad/s
+  constexpr double kRocking = 0.02;         // rad by which a car rolls and pitches in one second
   WheelTravel sum;
+  sum.rocking_variance = square(kRocking) * std::abs(to - from);
   sum.bias = shared.wheel_bias;
   const bool covered =
       wheels_.for_each_piece(from, to, [&](const SampleBuffer<OdometrySample>::Piece& piece) {

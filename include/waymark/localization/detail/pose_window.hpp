@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include <waymark/localization/detail/link_weigher.hpp>
 #include <waymark/localization/detail/motion_sensors.hpp>
 #include <waymark/localization/detail/pose_chain.hpp>
 
@@ -74,11 +75,6 @@ class PoseWindow {
   const WindowRejections& rejections() const { return rejections_; }
 
  private:
-  /// How one of a link's factors has fared.
-  struct Trust {
-    double scale = 1.0;  ///< its variance over what the options claim
-    int credit = 0;      ///< negative while it is set aside
-  };
   struct Reckoning {
     Pose3 T_from_to;
     Vector6 variances;  ///< that the sources add; the velocity's error comes on top where none replaces it
@@ -86,18 +82,16 @@ class PoseWindow {
     bool shift_measured;
   };
 
-  bool trusts(std::size_t source) const { return trust_[source].credit >= 0; }
   WAYMARK_API Reckoning reckon(double from, double to) const;
   WAYMARK_API void measure_link(smoother::Node& node, const std::optional<LidarStep>& step);
-  WAYMARK_API void weigh_link(smoother::Node& node);
   WAYMARK_API bool hold(smoother::Observation observation);
   WAYMARK_API void admit(smoother::Observation observation);
 
   smoother::PoseChain chain_;
   smoother::MotionSensors sensors_;
   smoother::MountingLearner learner_;
+  smoother::LinkWeigher weigher_;
   std::vector<smoother::Observation> pending_;
-  std::array<Trust, smoother::kSourceCount> trust_{};
   WindowRejections rejections_;
   std::optional<double> last_fix_time_;
   double inertial_time_ = 0.0;  ///< s for which the accelerometer has been in the window
@@ -110,44 +104,6 @@ class PoseWindow {
 
 #if WAYMARK_DEFINES(localization)
 namespace waymark::detail {
-namespace smoother {
-
-/// The pose, without the rounding that products leave in its rotation.
-inline Pose3 rigid(Pose3 pose) {
-  pose.linear() = rotation_exp(rotation_log(pose.linear()));
-  return pose;
-}
-
-/// a^-1 b, without losing digits far from the origin.
-inline Pose3 between(const Pose3& a, Pose3 b) {
-  b.translation() = a.linear().transpose() * (b.translation() - a.translation());
-  b.linear() = a.linear().transpose() * b.linear();
-  return b;
-}
-
-inline const PoseWindowOptions& checked(const PoseWindowOptions& options) {
-  const auto require_rigid = [](const std::string& name, const Pose3& pose) {
-    constexpr double kRounding = 1e-3;  // of a calibration that was printed with few digits
-    if (!all_finite(pose.matrix()) || (rigid(pose).linear() - pose.linear()).norm() > kRounding)
-      throw Error("PoseWindowOptions::" + name + " must be a rotation and a finite translation");
-  };
-  require_rigid("T_vehicle_sensor", options.T_vehicle_sensor.value_or(Pose3::Identity()));
-  require_rigid("T_sensor_imu", options.T_sensor_imu);
-  OptionCheck("PoseWindowOptions")
-      .between("window_size", options.window_size, 1, 100)
-      .positive("speed_noise", options.speed_noise)
-      .positive("yaw_rate_noise", options.yaw_rate_noise)
-      .positive("gyro_noise", options.gyro_noise)
-      .positive("accelerometer_noise", options.accelerometer_noise)
-      .at_least("gyro_bias_walk", options.gyro_bias_walk, 0.0)
-      .at_least("accelerometer_bias_walk", options.accelerometer_bias_walk, 0.0)
-      .positive("acceleration_noise", options.acceleration_noise)
-      .positive("angular_acceleration_noise", options.angular_acceleration_noise)
-      .finite("antenna", options.antenna.norm());
-  return options;
-}
-
-}  // namespace smoother
 
 PoseWindow::PoseWindow(const PoseWindowOptions& options)
     : chain_(smoother::checked(options)), sensors_(options), mounted_(options.T_vehicle_sensor.has_value()) {
@@ -192,28 +148,31 @@ bool PoseWindow::hold(smoother::Observation observation) {
 }
 
 PoseWindow::Reckoning PoseWindow::reckon(double from, double to) const {
-  using namespace smoother;
   const PoseWindowOptions& options = chain_.options();
-  const SharedState& shared = chain_.shared();
-  const NodeState state = started() ? chain_.newest().state : NodeState();
+  const smoother::SharedState& shared = chain_.shared();
+  const smoother::NodeState state = started() ? chain_.newest().state : smoother::NodeState();
   const double dt = to - from;
-  const auto imu = trusts(kGyro) ? sensors_.imu(from, to, shared) : std::nullopt;
-  const auto wheels = mounted_ && trusts(kWheelSlip) ? sensors_.wheels(from, to, shared) : std::nullopt;
+  const auto imu = weigher_.trusts(smoother::kGyro) ? sensors_.imu(from, to, shared) : std::nullopt;
+  const auto wheels =
+      mounted_ && weigher_.trusts(smoother::kWheelSlip) ? sensors_.wheels(from, to, shared) : std::nullopt;
   const Matrix3 axes = shared.T_sensor_vehicle.linear();
 
   Twist twist = state.twist;
-  double turn_variance = trust_[kSteadyTurn].scale * drift_variance(options.angular_acceleration_noise, dt);
-  double shift_variance = trust_[kSteadySpeed].scale * drift_variance(options.acceleration_noise, dt);
-  const bool wheels_turn = wheels && trusts(kWheelTurn);
-  const bool wheels_shift = wheels && trusts(kWheelSpeed);
+  double turn_variance = weigher_.scale(smoother::kSteadyTurn) *
+                         smoother::drift_variance(options.angular_acceleration_noise, dt);
+  double shift_variance =
+      weigher_.scale(smoother::kSteadySpeed) * smoother::drift_variance(options.acceleration_noise, dt);
+  const bool wheels_turn =
+      wheels && weigher_.trusts(smoother::kWheelTurn) && weigher_.trusts(smoother::kWheelRocking);
+  const bool wheels_shift = wheels && weigher_.trusts(smoother::kWheelSpeed);
   Vector3 turn = twist.angular * dt;
   if (imu) {
     turn = rotation_log(imu->delta().rotation);
-    turn_variance = trust_[kGyro].scale * imu->covariance()(0, 0);
+    turn_variance = weigher_.scale(smoother::kGyro) * imu->covariance()(0, 0);
   } else if (wheels_turn) {
-    constexpr double kRocking = 0.01;  // rad by which a vehicle rolls and pitches in one second
     turn = wheels->turn * axes.col(2);
-    turn_variance = trust_[kWheelTurn].scale * wheels->turn_variance + square(kRocking) * std::abs(dt);
+    turn_variance = weigher_.scale(smoother::kWheelTurn) * wheels->turn_variance +
+                    weigher_.scale(smoother::kWheelRocking) * wheels->rocking_variance;
   }
 
   // `pose` holds the travel of the point at `lever`, until the last lines.
@@ -222,21 +181,22 @@ PoseWindow::Reckoning PoseWindow::reckon(double from, double to) const {
   if (wheels_shift) {
     lever = shared.T_sensor_vehicle.translation();
     pose.translation() = rotation_exp(0.5 * turn) * Vector3(shared.wheel_scale * (axes * wheels->chord));
-    shift_variance = trust_[kWheelSpeed].scale * (wheels->distance_variance + wheels->slip_variance);
-  } else if (imu && inertial_time_ > 0.0 && trusts(kAccelerometer)) {
+    shift_variance =
+        weigher_.scale(smoother::kWheelSpeed) * (wheels->distance_variance + wheels->slip_variance);
+  } else if (imu && inertial_time_ > 0.0 && weigher_.trusts(smoother::kAccelerometer)) {
     if (const auto lead = sensors_.imu(time(), from, shared)) {
       const Matrix3 back = lead->delta().rotation.transpose();
       const Vector3 gravity =
-          state.pose.linear().transpose() * Vector3(-kGravity * shared.R_map_level.col(2));
+          state.pose.linear().transpose() * Vector3(-smoother::kGravity * shared.R_map_level.col(2));
       const Vector3 velocity = twist.linear + lead->duration() * gravity + lead->delta().velocity;
       pose.translation() = back * Vector3(dt * (velocity + 0.5 * dt * gravity)) + imu->delta().position;
       constexpr double kForceError = 0.1;  // m/s^2 that bias and tilt leave
-      shift_variance =
-          trust_[kAccelerometer].scale * imu->covariance()(3, 3) + square(0.5 * kForceError * dt * dt);
+      shift_variance = weigher_.scale(smoother::kAccelerometer) * imu->covariance()(3, 3) +
+                       smoother::square(0.5 * kForceError * dt * dt);
     }
   }
   pose.translation() += lever - pose.linear() * lever;
-  return {pose, stacked(shift_variance, turn_variance), imu || wheels_turn, wheels_shift};
+  return {pose, smoother::stacked(shift_variance, turn_variance), imu || wheels_turn, wheels_shift};
 }
 
 std::optional<Pose3> PoseWindow::motion(double from, double to) const {
@@ -247,7 +207,7 @@ std::optional<Pose3> PoseWindow::motion(double from, double to) const {
 
 std::optional<Vector3> PoseWindow::gravity_up(double time) const {
   constexpr double kSettlingTime = 0.5;  // s after which the window tells gravity from acceleration
-  if (!trusts(smoother::kAccelerometer)) return std::nullopt;
+  if (!weigher_.trusts(smoother::kAccelerometer)) return std::nullopt;
   const smoother::SharedState& shared = chain_.shared();
   if (inertial_time_ > kSettlingTime) {
     if (const auto imu = sensors_.imu(this->time(), time, shared)) {
@@ -281,7 +241,8 @@ void PoseWindow::advance(double time, const std::optional<LidarStep>& step, cons
   const Pose3 guess = node.link.step ? *node.link.step : reckon(time - node.link.duration, time).T_from_to;
   node.state.pose = smoother::rigid(pose() * guess);
   node.state.twist = twist_between(Pose3::Identity(), guess, node.link.duration);
-  weigh_link(node);
+  weigher_.weigh(chain_, node, rejections_);
+  if (node.link.weights[smoother::kAccelerometer] > 0.0) inertial_time_ += node.link.duration;
   chain_.append(node);
   sensors_.forget_before(time - kMaxExtrapolation);
   solved_ = false;
@@ -311,64 +272,6 @@ void PoseWindow::measure_link(smoother::Node& node, const std::optional<LidarSte
     const Vector3 turn = smoother::turn_between(chain_.shared().R_map_level.col(2), pose().linear() * *up);
     chain_.set_level(rotation_exp(turn) * chain_.shared().R_map_level);
   }
-}
-
-/// Tests each factor against the LiDAR's step and the factors of earlier rounds, and weighs it by the result.
-/// A gyro may show any sudden turn, so it comes before the motion prior. Wheels that skid show a speed that
-/// no vehicle reaches so fast, so they come after.
-void PoseWindow::weigh_link(smoother::Node& node) {
-  using namespace smoother;
-  constexpr double kFaintWeight = 1e-6;  // of the motion prior before its test: it only keeps the rank full
-  constexpr double kHarmlessScale = 9.0;
-  constexpr int kMaxCredit = 2;  // scans for which `motion` keeps to a proven source that the LiDAR denies
-  const PoseWindowOptions& options = chain_.options();
-  Link& link = node.link;
-  const LinkFactors factors(chain_.newest().state, node, chain_.shared(), options);
-  LinkMatrix equations = chain_.open_link();
-  factors.lidar().add_to(equations, 1.0);
-  for (const std::size_t prior : {kSteadyTurn, kSteadySpeed})
-    factors.of(prior).add_to(equations, kFaintWeight);
-
-  const std::array<std::size_t*, kSourceCount> counters{&rejections_.gyro,
-                                                        &rejections_.accelerometer,
-                                                        &rejections_.wheel_yaw_rate,
-                                                        nullptr,
-                                                        nullptr,
-                                                        &rejections_.wheel_speed,
-                                                        nullptr};
-  LinkMatrix factor;
-  bool factored = false;
-  for (std::size_t source = 0; source < kSourceCount; ++source) {
-    if (source == kSteadyTurn || source == kWheelSpeed) factored = false;
-    const LinkResiduals residuals = factors.of(source);
-    if (residuals.count == 0) continue;
-    Trust& trust = trust_[source];
-    if (source == kAccelerometer && link.imu && !force_direction(*link.imu)) {
-      ++rejections_.accelerometer;
-      trust.credit = -1;
-      continue;
-    }
-    if (!std::exchange(factored, true)) eliminate(factor = equations, kLinkSize);
-    const Innovation innovation = residuals.against(factor);
-    if (counters[source] != nullptr && innovation.is_outlier(1.0)) ++*counters[source];
-    const double scale = innovation.robust_scale(trust.scale);
-    trust.scale = innovation.adapted_scale(trust.scale);
-
-    // A sensor that does worse than the assumption of constant velocity is set aside.
-    const bool turns = source == kGyro || source == kWheelTurn;
-    const double steady =
-        trust_[turns ? kSteadyTurn : kSteadySpeed].scale *
-        drift_variance(turns ? options.angular_acceleration_noise : options.acceleration_noise,
-                       link.duration);
-    const bool is_prior = source == kSteadyTurn || source == kSteadySpeed;
-    const bool aside = (!is_prior && scale > kHarmlessScale && scale * residuals.variance > steady) ||
-                       (source == kAccelerometer && !trusts(kGyro));
-    trust.credit = std::clamp(trust.credit + (aside ? -1 : 1), -1, kMaxCredit);
-    if (aside) continue;
-    link.weights[source] = 1.0 / scale;
-    residuals.add_to(equations, link.weights[source]);
-  }
-  if (link.weights[kAccelerometer] > 0.0) inertial_time_ += link.duration;
 }
 
 void PoseWindow::anchor(const Pose3& T_map_sensor) {
@@ -408,7 +311,7 @@ void PoseWindow::admit(smoother::Observation observation) {
   const double offset = observation.time - node->time;
   Pose3 T_node_then = reckon(node->time, observation.time).T_from_to;
   if (offset < 0.0 && node != nodes.begin()) {
-    const Pose3 back = smoother::between(node->state.pose, (node - 1)->state.pose);
+    const Pose3 back = node->state.pose.inverse() * (node - 1)->state.pose;
     T_node_then = interpolate(Pose3::Identity(), back, offset / ((node - 1)->time - node->time));
   }
   observation.time = node->time;
@@ -448,7 +351,7 @@ Twist PoseWindow::twist() const {
   if (!started()) return {};
   Twist twist = chain_.newest().state.twist;
   const auto imu = sensors_.imu(time() - 0.5 * kSpan, time() + 0.5 * kSpan, chain_.shared());
-  if (imu && trusts(smoother::kGyro)) twist.angular = rotation_log(imu->delta().rotation) / kSpan;
+  if (imu && weigher_.trusts(smoother::kGyro)) twist.angular = rotation_log(imu->delta().rotation) / kSpan;
   twist.linear -= twist.angular.cross(Vector3(chain_.options().T_sensor_imu.translation()));
   return twist;
 }

@@ -185,13 +185,19 @@ class LinkFactors {
     if (source == kGyro) return link_.imu ? gyro(*link_.imu) : LinkResiduals();
     if (source == kAccelerometer) return link_.imu ? accelerometer(*link_.imu) : LinkResiduals();
     if (!link_.wheels) return {};
-    return source == kWheelTurn ? wheel_turn(*link_.wheels) : wheel_shift(*link_.wheels, source);
+    const bool turns = source == kWheelTurn || source == kWheelRocking;
+    return turns ? wheel_turn(*link_.wheels, source) : wheel_shift(*link_.wheels, source);
   }
 
  private:
   // These keep the equations well conditioned when scans are very close in time.
   static constexpr double kLeastShiftSigma = 1e-3;  // m
   static constexpr double kLeastTurnSigma = 5e-5;   // rad
+
+  // Slower motion is mostly noise, which would shrink the lever arm and the scale if they were fitted to it.
+  static constexpr double kLeastSpeed = 0.1;  // m/s
+  static constexpr double kLeastRate = 0.02;  // rad/s
+  bool is_turning() const { return turn_.norm() > kLeastRate * link_.duration; }
 
   /// Each adds a derivative by the relative pose to those by the two nodes.
   void by_shift(LinkResiduals& out, int row, const Matrix3& jacobian) const {
@@ -306,17 +312,19 @@ class LinkFactors {
     return out;
   }
 
-  LinkResiduals wheel_turn(const WheelTravel& wheels) const {
+  LinkResiduals wheel_turn(const WheelTravel& wheels, std::size_t source) const {
     const Matrix3 to_vehicle = shared_.T_sensor_vehicle.linear().transpose();
     const Vector3 turn = to_vehicle * turn_;
     const double measured = wheels.turn - (shared_.wheel_bias - wheels.bias) * link_.duration;
     LinkResiduals out;
-    out.set(0, {0.0, 0.0, wrap_angle(turn.z() - measured)});
+    out.set(0, {turn.x(), turn.y(), wrap_angle(turn.z() - measured)});
     by_turn(out, 0, to_vehicle * to_halfway_);
-    out.add(0, kNewer + kMounting, cross_matrix(turn));
+    if (is_turning()) out.add(0, kNewer + kMounting, cross_matrix(turn));
     out.rows(kNewer + kWheelBias, 2) = link_.duration;
-    out.select(2, 1);
-    out.whiten_each(Vector6::Constant(wheels.turn_variance + square(kLeastTurnSigma)));
+    const bool rocking = source == kWheelRocking;
+    out.select(rocking ? 0 : 2, rocking ? 2 : 1);
+    const double variance = rocking ? wheels.rocking_variance : wheels.turn_variance;
+    out.whiten_each(Vector6::Constant(variance + square(kLeastTurnSigma)));
     return out;
   }
 
@@ -325,9 +333,12 @@ class LinkFactors {
     LinkResiduals out;
     const Vector3 moved = chord(out, shared_.T_sensor_vehicle.translation(), to_vehicle);
     out.set(0, moved - shared_.wheel_scale * wheels.chord);
-    out.add(0, kNewer + kMounting, cross_matrix(moved));
-    out.add(0, kNewer + kLever, to_vehicle * Matrix3(to_halfway_.transpose() - to_halfway_));
-    out.rows.block<1, 3>(kNewer + kWheelScale, 0) = -wheels.chord.transpose();
+    if (is_turning())
+      out.add(0, kNewer + kLever, to_vehicle * Matrix3(to_halfway_.transpose() - to_halfway_));
+    if (wheels.chord.norm() > kLeastSpeed * link_.duration) {
+      out.add(0, kNewer + kMounting, cross_matrix(moved));
+      out.rows.block<1, 3>(kNewer + kWheelScale, 0) = -wheels.chord.transpose();
+    }
     const bool slip = source == kWheelSlip;
     out.select(slip ? 1 : 0, slip ? 2 : 1);
     const double variance = wheels.distance_variance + (slip ? wheels.slip_variance : 0.0);

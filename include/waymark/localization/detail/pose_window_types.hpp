@@ -35,12 +35,13 @@ struct LidarStep {
 
 /// How often each source has contradicted the others beyond its stated noise.
 struct WindowRejections {
-  std::size_t gyro = 0;  ///< scans, as are the next three
+  std::size_t gyro = 0;  ///< scans, as are the next four
   std::size_t accelerometer = 0;
   std::size_t wheel_speed = 0;
   std::size_t wheel_yaw_rate = 0;
-  std::size_t gnss = 0;         ///< fixes
-  std::size_t factors = 0;      ///< the user's
+  std::size_t mounting = 0;  ///< the sensor moved sideways to the vehicle: it sways, or is mounted otherwise
+  std::size_t gnss = 0;      ///< fixes
+  std::size_t factors = 0;   ///< the user's
   std::size_t predictions = 0;  ///< times that a map pose overruled the motion
 };
 
@@ -101,6 +102,7 @@ struct WheelTravel {
   double distance_variance = 0.0;
   double slip_variance = 0.0;
   double turn_variance = 0.0;
+  double rocking_variance = 0.0;  ///< of roll and pitch, which the wheels do not see
 };
 
 // The factors of a link that are tested against the LiDAR's step, in the order of their tests.
@@ -110,8 +112,9 @@ inline constexpr std::size_t kWheelTurn = 2;
 inline constexpr std::size_t kSteadyTurn = 3;  // constant angular rate
 inline constexpr std::size_t kSteadySpeed = 4;
 inline constexpr std::size_t kWheelSpeed = 5;
-inline constexpr std::size_t kWheelSlip = 6;  // The rear axle moves neither sideways nor up.
-inline constexpr std::size_t kSourceCount = 7;
+inline constexpr std::size_t kWheelSlip = 6;     // The rear axle moves neither sideways nor up.
+inline constexpr std::size_t kWheelRocking = 7;  // The vehicle hardly rolls and pitches.
+inline constexpr std::size_t kSourceCount = 8;
 
 /// What was measured between two scans.
 struct Link {
@@ -142,3 +145,37 @@ struct Observation {
 
 }  // namespace smoother
 }  // namespace waymark::detail
+
+#if WAYMARK_DEFINES(localization)
+namespace waymark::detail::smoother {
+
+/// The pose, without the rounding that products leave in its rotation.
+inline Pose3 rigid(Pose3 pose) {
+  pose.linear() = rotation_exp(rotation_log(pose.linear()));
+  return pose;
+}
+
+inline const PoseWindowOptions& checked(const PoseWindowOptions& options) {
+  const auto require_rigid = [](const std::string& name, const Pose3& pose) {
+    constexpr double kRounding = 1e-3;  // of a calibration that was printed with few digits
+    if (!all_finite(pose.matrix()) || (rigid(pose).linear() - pose.linear()).norm() > kRounding)
+      throw Error("PoseWindowOptions::" + name + " must be a rotation and a finite translation");
+  };
+  require_rigid("T_vehicle_sensor", options.T_vehicle_sensor.value_or(Pose3::Identity()));
+  require_rigid("T_sensor_imu", options.T_sensor_imu);
+  OptionCheck("PoseWindowOptions")
+      .between("window_size", options.window_size, 1, 100)
+      .positive("speed_noise", options.speed_noise)
+      .positive("yaw_rate_noise", options.yaw_rate_noise)
+      .positive("gyro_noise", options.gyro_noise)
+      .positive("accelerometer_noise", options.accelerometer_noise)
+      .at_least("gyro_bias_walk", options.gyro_bias_walk, 0.0)
+      .at_least("accelerometer_bias_walk", options.accelerometer_bias_walk, 0.0)
+      .positive("acceleration_noise", options.acceleration_noise)
+      .positive("angular_acceleration_noise", options.angular_acceleration_noise)
+      .finite("antenna", options.antenna.norm());
+  return options;
+}
+
+}  // namespace waymark::detail::smoother
+#endif
