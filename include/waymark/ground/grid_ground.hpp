@@ -34,6 +34,11 @@ class GridGround {
   /// The result lasts until the next call.
   WAYMARK_API const GroundResult& segment(CloudView cloud);
 
+  // Not inline: with so many buffers they would be slow for a linked consumer to compile.
+  WAYMARK_API GridGround(GridGround&&) noexcept;
+  WAYMARK_API GridGround& operator=(GridGround&&) noexcept;
+  WAYMARK_API ~GridGround();
+
  private:
   static constexpr std::size_t kWordBits = 64;
 
@@ -66,6 +71,10 @@ GridGround::GridGround(const GridGroundOptions& options)
       .positive("max_height", options.max_height)
       .positive("max_depth", options.max_depth);
 }
+
+GridGround::GridGround(GridGround&&) noexcept = default;
+GridGround& GridGround::operator=(GridGround&&) noexcept = default;
+GridGround::~GridGround() = default;
 
 const GroundResult& GridGround::segment(CloudView cloud) {
   detail::ground::reset_result(result_, cloud.size());

@@ -39,6 +39,11 @@ class Dbscan {
   /// Leaves out the points that `ground`, a result for the same cloud, calls ground or invalid.
   WAYMARK_API const Clusters& cluster(CloudView cloud, const GroundResult& ground);
 
+  // Not inline: with so many buffers they would be slow for a linked consumer to compile.
+  WAYMARK_API Dbscan(Dbscan&&) noexcept;
+  WAYMARK_API Dbscan& operator=(Dbscan&&) noexcept;
+  WAYMARK_API ~Dbscan();
+
  private:
   using VoxelPairs = detail::segmentation::VoxelPairs;
   using Voxel = VoxelPairs::Voxel;
@@ -93,6 +98,10 @@ Dbscan::Dbscan(const DbscanOptions& options) : options_(options), workers_(optio
       .at_least("min_neighbours", options.min_neighbours, 1)
       .at_least("min_points", options.min_points, 1);
 }
+
+Dbscan::Dbscan(Dbscan&&) noexcept = default;
+Dbscan& Dbscan::operator=(Dbscan&&) noexcept = default;
+Dbscan::~Dbscan() = default;
 
 const Clusters& Dbscan::cluster(CloudView cloud) { return find_clusters(cloud, nullptr); }
 

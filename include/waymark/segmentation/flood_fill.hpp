@@ -35,6 +35,11 @@ class FloodFillClusterer {
   /// Leaves out the points that `ground`, a result for the same cloud, calls ground or invalid.
   WAYMARK_API const Clusters& cluster(CloudView cloud, const GroundResult& ground);
 
+  // Not inline: with so many buffers they would be slow for a linked consumer to compile.
+  WAYMARK_API FloodFillClusterer(FloodFillClusterer&&) noexcept;
+  WAYMARK_API FloodFillClusterer& operator=(FloodFillClusterer&&) noexcept;
+  WAYMARK_API ~FloodFillClusterer();
+
  private:
   WAYMARK_API const Clusters& find_clusters(CloudView cloud, const GroundResult* ground);
   WAYMARK_API void list_cells();
@@ -61,6 +66,10 @@ FloodFillClusterer::FloodFillClusterer(const FloodFillClustererOptions& options)
       .between("cell_size", options.cell_size, 0.001, 1000.0)
       .at_least("min_points", options.min_points, 1);
 }
+
+FloodFillClusterer::FloodFillClusterer(FloodFillClusterer&&) noexcept = default;
+FloodFillClusterer& FloodFillClusterer::operator=(FloodFillClusterer&&) noexcept = default;
+FloodFillClusterer::~FloodFillClusterer() = default;
 
 const Clusters& FloodFillClusterer::cluster(CloudView cloud) { return find_clusters(cloud, nullptr); }
 

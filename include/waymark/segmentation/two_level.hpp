@@ -47,6 +47,11 @@ class TwoLevelClusterer {
   /// Leaves out the points that `ground`, a result for the same cloud, calls ground or invalid.
   WAYMARK_API const Clusters& cluster(CloudView cloud, const GroundResult& ground);
 
+  // Not inline: with so many buffers they would be slow for a linked consumer to compile.
+  WAYMARK_API TwoLevelClusterer(TwoLevelClusterer&&) noexcept;
+  WAYMARK_API TwoLevelClusterer& operator=(TwoLevelClusterer&&) noexcept;
+  WAYMARK_API ~TwoLevelClusterer();
+
  private:
   WAYMARK_API const Clusters& find_clusters(CloudView cloud, const GroundResult* ground);
 
@@ -73,6 +78,10 @@ TwoLevelClusterer::TwoLevelClusterer(const TwoLevelClustererOptions& options)
       .between("beam_gap_ratio", options.beam_gap_ratio, 0.0, 1.0)
       .between("vehicle_gap_ratio", options.vehicle_gap_ratio, 0.0, 1.0);
 }
+
+TwoLevelClusterer::TwoLevelClusterer(TwoLevelClusterer&&) noexcept = default;
+TwoLevelClusterer& TwoLevelClusterer::operator=(TwoLevelClusterer&&) noexcept = default;
+TwoLevelClusterer::~TwoLevelClusterer() = default;
 
 const Clusters& TwoLevelClusterer::cluster(CloudView cloud) { return find_clusters(cloud, nullptr); }
 
