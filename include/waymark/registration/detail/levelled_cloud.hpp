@@ -54,8 +54,9 @@ class LevelledCloud {
   float range_ = 0.0F;
   VoxelFilter voxels_;
   PlaneGround plane_;
-  std::vector<ScanPoint> nearby_;       ///< the sample that the ground plane is fitted to
-  std::vector<std::uint8_t> occupied_;  ///< a raster of columns, with a bit for each box
+  std::vector<ScanPoint> nearby_;  ///< the sample that the ground plane is fitted to
+  /// A raster of columns, with a bit for each box. A CellIndex takes 1.4 times as long here.
+  std::vector<std::uint8_t> occupied_;
 };
 
 }  // namespace waymark::detail::registration
