@@ -29,7 +29,7 @@ list(TRANSFORM libraries PREPEND waymark_)
 get_property(tests GLOBAL PROPERTY WAYMARK_TESTS)
 waymark_bundle(all_libraries ${libraries})
 waymark_bundle(all_tests ${tests})
-waymark_bundle(all_tool waymark_tool waymark_report)
+waymark_bundle(all_tool waymark_tool)
 
 # Small programs each get a namespace of their own. Their includes are lifted out in front.
 file(GLOB programs CONFIGURE_DEPENDS examples/*.cpp fuzz/*.cpp tests/install/consumer/*.cpp)

@@ -1,6 +1,7 @@
 #pragma once
 
 // All of waymark. Link waymark::waymark with it.
+#include <waymark/config/configuration.hpp>
 #include <waymark/core/algebra.hpp>
 #include <waymark/core/cloud.hpp>
 #include <waymark/core/cloud_traits.hpp>
@@ -16,6 +17,8 @@
 #include <waymark/core/trajectory.hpp>
 #include <waymark/descriptors/vfh.hpp>
 #include <waymark/drive/drive_reader.hpp>
+#include <waymark/drive/drive_writer.hpp>
+#include <waymark/drive/scan_poses.hpp>
 #include <waymark/ego/ego_filter.hpp>
 #include <waymark/ego/ego_state.hpp>
 #include <waymark/ego/options.hpp>
@@ -32,10 +35,13 @@
 #include <waymark/ground/ground_result.hpp>
 #include <waymark/ground/plane_ground.hpp>
 #include <waymark/io/cloud_file.hpp>
+#include <waymark/io/json_text.hpp>
 #include <waymark/io/odometry_file.hpp>
+#include <waymark/io/output_file.hpp>
 #include <waymark/io/trajectory_file.hpp>
 #include <waymark/landmark_io/exchange.hpp>
 #include <waymark/landmark_io/map_file.hpp>
+#include <waymark/landmark_io/projection.hpp>
 #include <waymark/landmark_io/survey_file.hpp>
 #include <waymark/landmarks/extractor.hpp>
 #include <waymark/landmarks/landmark.hpp>
@@ -47,6 +53,7 @@
 #include <waymark/localization/factor.hpp>
 #include <waymark/localization/localizer.hpp>
 #include <waymark/localization/options.hpp>
+#include <waymark/mapping/anchors.hpp>
 #include <waymark/mapping/changes.hpp>
 #include <waymark/mapping/keyframes.hpp>
 #include <waymark/mapping/loop_closure.hpp>
@@ -54,17 +61,28 @@
 #include <waymark/mapping/slam.hpp>
 #include <waymark/mapping/slam_graph.hpp>
 #include <waymark/mapping/slam_result.hpp>
+#include <waymark/mapping/trajectory_metrics.hpp>
 #include <waymark/matching/cluster_match.hpp>
 #include <waymark/matching/hough.hpp>
 #include <waymark/matching/map_alignment.hpp>
+#include <waymark/matching/map_merge.hpp>
 #include <waymark/matching/search_region.hpp>
 #include <waymark/occupancy/occupancy_map.hpp>
+#include <waymark/offline/drive_motion.hpp>
+#include <waymark/offline/file_kind.hpp>
+#include <waymark/offline/label_file.hpp>
+#include <waymark/offline/localization.hpp>
+#include <waymark/offline/mapping.hpp>
+#include <waymark/offline/replay.hpp>
+#include <waymark/offline/tracking.hpp>
 #include <waymark/registration/distances.hpp>
 #include <waymark/registration/lidar_odometry.hpp>
 #include <waymark/registration/ndt.hpp>
 #include <waymark/registration/ndt_target.hpp>
 #include <waymark/registration/registrar.hpp>
 #include <waymark/registration/registration.hpp>
+#include <waymark/report/page.hpp>
+#include <waymark/report/recorders.hpp>
 #include <waymark/segmentation/clusters.hpp>
 #include <waymark/segmentation/dbscan.hpp>
 #include <waymark/segmentation/flood_fill.hpp>

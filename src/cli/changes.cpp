@@ -7,7 +7,6 @@
 #include "cli/command.hpp"
 #include "cli/near.hpp"
 #include "cli/progress.hpp"
-#include "io/text.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -49,7 +48,7 @@ Observation observation_of(const Cloud& cloud, const Arguments& arguments, const
   if (!arguments.has(option)) return Observation::guess(cloud);
   if (arguments.text(option) == "scan") return Observation::scan(cloud);
   if (arguments.text(option) == "survey") return Observation::survey(cloud);
-  throw Error(option + " takes scan or survey, not " + detail::in_quotes(arguments.text(option)));
+  throw Error(option + " takes scan or survey, not \"" + arguments.text(option) + '"');
 }
 
 /// The added points with intensity 1 and the removed with 2, in the frame of `before`.

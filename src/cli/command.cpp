@@ -1,28 +1,33 @@
 #include "cli/command.hpp"
 
 #include <algorithm>
-#include <cmath>
+#include <iomanip>
+#include <sstream>
 
-#include <waymark/core/error.hpp>
+#include <strings.h>
 
-#include "io/rows.hpp"
+#include <waymark/config/configuration.hpp>
 
 namespace waymark::cli {
 
 std::vector<double> Arguments::numbers(const std::string& name, const std::string& form) const {
-  detail::Cells cells;
-  detail::split_row(text(name), ',', cells);
-  std::vector<double> values;
-  for (const std::string_view cell : cells) {
-    const auto number = detail::parse_number(cell);
-    if (number && std::isfinite(number->value)) values.push_back(number->value);
+  try {
+    return parse_numbers(text(name), form);
+  } catch (const Error& error) {
+    throw Error(name + ' ' + error.what());
   }
-  const auto count = static_cast<std::size_t>(std::count(form.begin(), form.end(), ',')) + 1;
-  if (cells.size() != count || values.size() != count) {
-    throw Error(name + " takes " + form + " in numbers with decimal points, not " +
-                detail::in_quotes(text(name)));
-  }
-  return values;
+}
+
+std::string fixed(double value, int decimals) {
+  std::ostringstream text;
+  text << std::fixed << std::setprecision(decimals) << value;
+  return text.str();
+}
+
+bool has_extension(const std::filesystem::path& path, std::initializer_list<const char*> extensions) {
+  return std::any_of(extensions.begin(), extensions.end(), [&](const char* extension) {
+    return ::strcasecmp(path.extension().c_str(), extension) == 0;
+  });
 }
 
 }  // namespace waymark::cli

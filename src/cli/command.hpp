@@ -3,13 +3,14 @@
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <initializer_list>
 #include <map>
 #include <memory>
 #include <string>
 #include <vector>
 
-#include "io/json_text.hpp"
-#include "io/text.hpp"
+#include <waymark/core/error.hpp>
+#include <waymark/io/json_text.hpp>
 
 namespace waymark {
 struct Configuration;
@@ -57,7 +58,7 @@ Configuration config_from(const Arguments& arguments);
 
 struct Report {
   bool trustworthy = true;  ///< if not, the exit status is 1
-  detail::JsonMembers json;
+  JsonMembers json;
   std::string summary;  ///< the same for people, without the last line end
   std::vector<std::string> warnings;
 };
@@ -69,7 +70,11 @@ struct Command {
   Report (*run)(const Arguments&) = nullptr;
 };
 
-using detail::fixed;
+/// A number with this many decimals.
+std::string fixed(double value, int decimals);
+
+/// Whether the name ends in one of these, in any case.
+bool has_extension(const std::filesystem::path& path, std::initializer_list<const char*> extensions);
 
 Command map_command();
 Command merge_command();

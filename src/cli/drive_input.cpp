@@ -2,11 +2,7 @@
 
 #include <utility>
 
-#include <waymark/config/configuration.hpp>
-#include <waymark/core/error.hpp>
-#include <waymark/velodyne_io/calibration_file.hpp>
-
-#include "cli/report_page.hpp"
+#include <waymark/offline/replay.hpp>
 
 namespace waymark::cli {
 namespace {
@@ -25,25 +21,6 @@ std::vector<Parameter> capture_options() {
 
 }  // namespace
 
-Drive::Drive(const std::filesystem::path& path, const DriveReaderOptions& options)
-    : DriveReader(path, options) {
-  if (std::error_code ignored; std::filesystem::is_regular_file(path, ignored))
-    bytes_ = std::filesystem::file_size(path);
-}
-
-double Drive::share_read(std::size_t scans) const {
-  constexpr double kRecordBytes = 1264.0;  // A data packet with the headers of UDP, IP, Ethernet and pcap.
-  constexpr double kPositionRecordBytes = 570.0;
-  if (const auto total = scan_count()) return static_cast<double>(scans) / static_cast<double>(*total);
-  const auto status = capture_status();
-  if (!status || bytes_ == 0) return 0.0;
-  const auto data = static_cast<double>(status->decoder.data_packets + status->source.other_sensor);
-  const double others =
-      static_cast<double>(status->source.packets + status->source.other_sensor + status->source.foreign) -
-      data;
-  return std::min(1.0, (data * kRecordBytes + others * kPositionRecordBytes) / static_cast<double>(bytes_));
-}
-
 std::vector<Parameter> with_capture_options(std::vector<Parameter> parameters) {
   for (Parameter& option : capture_options()) parameters.push_back(std::move(option));
   return parameters;
@@ -56,30 +33,20 @@ void refuse_capture_options(const Arguments& arguments) {
   }
 }
 
-Drive open_drive(const Arguments& arguments, const std::string& name) {
-  DriveReaderOptions options = arguments.config->drive;
-  const std::string& calibration = arguments.config->calibration_file;
-  if (std::error_code ignored;
-      !calibration.empty() && !std::filesystem::is_directory(arguments.path(name), ignored))
-    options.decoder.calibration = velodyne::read_calibration(calibration);
-  Drive drive(arguments.path(name), options);
+DriveReader open_drive(const Arguments& arguments, const std::string& name) {
+  DriveReader drive = waymark::open_drive(arguments.path(name), *arguments.config);
   if (!drive.capture_status()) refuse_capture_options(arguments);
   return drive;
 }
 
-bool TimeOrder::admits(double time) {
-  if (!last_time_ || time > *last_time_) {
-    last_time_ = time;
-    return true;
-  }
-  ++skipped_;
-  report::record_skipped(current_page(), time, "bad time", report::kTimeRanBack);
-  return false;
+void refuse_pipe(const Arguments& arguments, const std::string& name) {
+  if (std::error_code ignored; std::filesystem::is_fifo(arguments.path(name), ignored))
+    throw Error(arguments.text(name) + ": the drive is read more than once, so it cannot be a pipe");
 }
 
-void TimeOrder::warn(const DriveReader& drive, Report& report) const {
-  if (skipped_ == 0) return;
-  report.warnings.push_back("scans skipped as their time ran back: " + std::to_string(skipped_) +
+void warn_about_time_order(const DriveReader& drive, std::size_t skipped, Report& report) {
+  if (skipped == 0) return;
+  report.warnings.push_back("scans skipped as their time ran back: " + std::to_string(skipped) +
                             (drive.capture_status() ? "; try another --clock" : ""));
 }
 

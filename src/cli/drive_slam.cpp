@@ -1,15 +1,14 @@
 #include "cli/drive_slam.hpp"
 
-#include <waymark/config/configuration.hpp>
 #include <waymark/gnss/gnss_log.hpp>
 #include <waymark/io/odometry_file.hpp>
-#include <waymark/mapping/slam.hpp>
+#include <waymark/landmark_io/projection.hpp>
+#include <waymark/mapping/trajectory_metrics.hpp>
+#include <waymark/offline/mapping.hpp>
 
 #include "cli/drive_input.hpp"
 #include "cli/map_output.hpp"
 #include "cli/progress.hpp"
-#include "cli/report_page.hpp"
-#include "landmark_io/projection.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -28,7 +27,7 @@ bool wants_own_fixes(const Arguments& arguments) {
 GnssLog fixes_from(const Arguments& arguments, const std::string& name, const DriveReader& drive) {
   const GnssLogOptions options{frame_from(arguments), arguments.config->gnss.sigma};
   if (!arguments.has("--gnss")) {
-    if (!detail::is_local(options.frame))
+    if (!is_local(options.frame))
       throw Error("--crs and --origin need --gnss: SLAM alone cannot know where on Earth the drive is");
     if (arguments.has("--antenna")) throw Error("--antenna needs --gnss");
     return {};
@@ -39,17 +38,6 @@ GnssLog fixes_from(const Arguments& arguments, const std::string& name, const Dr
                     : read_gnss(source, options);
   if (log.fixes.empty()) throw Error(source + ": holds no GNSS fix");
   return log;
-}
-
-SlamOptions slam_options_from(const Arguments& arguments, const DriveReader& drive) {
-  SlamOptions options = arguments.config->slam;
-  options.builder = arguments.config->updater.builder;
-  if (const auto& antenna = arguments.config->slam_antenna) {
-    options.antenna = *antenna;
-  } else if (wants_own_fixes(arguments)) {
-    options.antenna = drive.read_T_sensor_imu().value_or(Pose3::Identity()).translation();
-  }
-  return options;
 }
 
 template <class Series>
@@ -67,9 +55,7 @@ void warn_of_other_clock(const std::string& what, const Series& series, const Tr
 
 void describe_slam(const SlamResult& result, Report& report) {
   const Trajectory& poses = result.trajectory;
-  double length = 0.0;
-  for (std::size_t i = 1; i < poses.size(); ++i)
-    length += (poses[i].T_world_sensor.translation() - poses[i - 1].T_world_sensor.translation()).norm();
+  const double length = path_length(poses);
   report.trustworthy = result.solved();
   report.json = {{"scans", poses.size()},
                  {"status", to_string(result.status)},
@@ -93,7 +79,7 @@ void describe_georeference(const Georeference& fit, const GnssLog& log, Report& 
   report.json.insert(report.json.end(), {{"fixes_used", fit.fixes_used},
                                          {"fixes_rejected", fit.fixes_rejected},
                                          {"outages", log.outages},
-                                         {"gnss_rms", fit.valid ? fit.rms : detail::JsonText()}});
+                                         {"gnss_rms", fit.valid ? fit.rms : JsonText()}});
   report.trustworthy &= fit.valid;
   report.summary += fit.valid
                         ? "\n" + std::to_string(fit.fixes_used) + " of " + std::to_string(log.fixes.size()) +
@@ -115,37 +101,23 @@ void refuse_slam_options(const Arguments& arguments, const std::string& where) {
 }
 
 SlamResult solve_drive(const Arguments& arguments, const std::string& name, Report& report, bool level) {
-  Drive drive = open_drive(arguments, name);
-  const GnssLog gnss = fixes_from(arguments, name, drive);
-  const auto odometry = arguments.has("--odometry") ? read_odometry(arguments.path("--odometry"))
-                                                    : std::vector<OdometrySample>();
-  SlamOptions options = slam_options_from(arguments, drive);
-  options.level |= level;
-  Slam slam(options, LidarOdometry(arguments.config->lidar_odometry),
-            LandmarkExtractor(arguments.config->extractor));
-  for (const GnssFix& fix : gnss.fixes) slam.add_gnss(fix);
-  for (const OdometrySample& sample : odometry) slam.add_odometry(sample);
-  Progress progress(drive);
-  report::MappingRecorder recorder(current_page(), arguments.config->extractor);
-  TimeOrder order;
-  for (StampedScan sweep; drive.next(sweep); progress.advance()) {
-    if (!order.admits(sweep.time)) continue;
-    const report::Stopwatch watch;
-    slam.add_scan(sweep.time, sweep.scan);
-    recorder.add_raw(sweep.time, sweep.scan, slam.last_odometry(), watch);
-  }
-  progress.show("closing loops and solving");
-  SlamResult result = slam.solve(gnss.frame);
-  recorder.finish(result);
+  DriveReader drive = open_drive(arguments, name);
+  SlamAids aids{fixes_from(arguments, name, drive)};
+  if (arguments.has("--odometry")) aids.odometry = read_odometry(arguments.path("--odometry"));
+  Configuration config = *arguments.config;
+  config.slam.level |= level;
+  if (!config.slam_antenna && wants_own_fixes(arguments))
+    config.slam_antenna = Vector3(drive.read_T_sensor_imu().value_or(Pose3::Identity()).translation());
+  auto [result, scans_out_of_order] = slam_drive(drive, aids, config, Progress(drive).hooks());
 
   describe_slam(result, report);
-  if (!gnss.fixes.empty()) describe_georeference(result.georeference, gnss, report);
+  if (!aids.gnss.fixes.empty()) describe_georeference(result.georeference, aids.gnss, report);
   warn_about_capture(drive, report);
-  order.warn(drive, report);
-  warn_of_other_clock("the GNSS", gnss.fixes, result.trajectory, report);
-  warn_of_other_clock("the odometry", odometry, result.trajectory, report);
+  warn_about_time_order(drive, scans_out_of_order, report);
+  warn_of_other_clock("the GNSS", aids.gnss.fixes, result.trajectory, report);
+  warn_of_other_clock("the odometry", aids.odometry, result.trajectory, report);
   if (!report.trustworthy) report.summary += "; nothing was written";
-  return result;
+  return std::move(result);
 }
 
 }  // namespace waymark::cli

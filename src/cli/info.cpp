@@ -1,24 +1,20 @@
-#include <algorithm>
+#include <cmath>
 #include <limits>
 
 #include <waymark/io/cloud_file.hpp>
+#include <waymark/io/trajectory_file.hpp>
 #include <waymark/landmark_io/exchange.hpp>
 #include <waymark/landmark_io/map_file.hpp>
-#include <waymark/velodyne_io/capture_file.hpp>
+#include <waymark/mapping/trajectory_metrics.hpp>
+#include <waymark/offline/file_kind.hpp>
 
 #include "cli/command.hpp"
-#include "cli/describe_map.hpp"
-#include "io/file.hpp"
-#include "io/input.hpp"
-#include "io/series.hpp"
-#include "io/text.hpp"
-#include "landmark_io/formats.hpp"
+#include "cli/map_output.hpp"
 
 namespace waymark::cli {
 namespace {
 
 namespace fs = std::filesystem;
-using detail::JsonText;
 
 /// The lowest and highest of each coordinate.
 template <int Dimensions>
@@ -87,16 +83,11 @@ Report cloud_info(const fs::path& path) {
 }
 
 Report trajectory_info(const fs::path& path) {
-  const auto [format, poses] = detail::parse_file(path, detail::parse_poses);
+  const auto [format, poses] = read_pose_file(path);
   const bool timed = format == TrajectoryFormat::tum;
   Extent<3> extent;
-  double length = 0.0;
-  Vector3 last = poses.front().T_world_sensor.translation();
-  for (const StampedPose& pose : poses) {
-    length += (pose.T_world_sensor.translation() - last).norm();
-    last = pose.T_world_sensor.translation();
-    extent.add(last);
-  }
+  for (const StampedPose& pose : poses) extent.add(pose.T_world_sensor.translation());
+  const double length = path_length(poses);
   Report report;
   report.json = {{"kind", "trajectory"},
                  {"format", timed ? "tum" : "kitti"},
@@ -128,36 +119,16 @@ Report map_info(const LandmarkMap& map) {
   return report;
 }
 
-/// Enough of a file to tell its kind by; nothing of a pipe, which could not be read again.
-std::string start_of(const fs::path& path) {
-  constexpr std::uint64_t kBytes = 16384;
-  if (std::error_code ignored; fs::is_other(path, ignored)) return {};
-  detail::Input input(path);
-  return std::string(input.read(0, std::min(input.size(), kBytes)));
-}
-
-/// Poses come under the extensions of text clouds, but no cloud has a rotation in row after row.
-bool begins_with_poses(std::string_view start) {
-  try {
-    const std::string text = detail::decode_text(start);
-    detail::parse_poses(std::string_view(text).substr(0, text.rfind('\n')));
-    return true;
-  } catch (const Error&) {
-    return false;
-  }
-}
-
 Report run_info(const Arguments& arguments) {
   const fs::path path = arguments.path("FILE");
-  if (std::error_code ignored; fs::is_directory(path, ignored) || velodyne::is_capture_file(path))
+  const FileKind kind = guess_file_kind(path);
+  if (kind == FileKind::drive)
     throw Error(path.string() +
                 ": info takes one cloud, map or trajectory; convert counts a drive's scans and writes them "
                 "as clouds");
-  const std::string extension = detail::extension_of(path);
-  const std::string start = start_of(path);
-  if (extension == ".map" || detail::is_map_file(start)) return map_info(read_landmark_map(path));
-  if (extension == ".geojson" || extension == ".json") return map_info(import_landmarks(path));
-  if (extension == ".tum" || extension == ".kitti" || begins_with_poses(start)) return trajectory_info(path);
+  if (kind == FileKind::map) return map_info(read_landmark_map(path));
+  if (kind == FileKind::landmarks) return map_info(import_landmarks(path));
+  if (kind == FileKind::trajectory) return trajectory_info(path);
   return cloud_info(path);
 }
 

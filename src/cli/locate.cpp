@@ -21,7 +21,7 @@ Report run_locate(const Arguments& arguments) {
   const LandmarkMatch& match = matcher.match(sightings, map, region);
 
   const Pose2& pose = match.T_map_sensor;
-  const auto if_accepted = [&](double value) { return match.accepted() ? value : detail::JsonText(); };
+  const auto if_accepted = [&](double value) { return match.accepted() ? value : JsonText(); };
   Report report;
   warn_if_off_the_map(arguments, map, report);
   report.trustworthy = match.accepted();

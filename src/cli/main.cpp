@@ -27,9 +27,7 @@ std::vector<Command> all_commands() {
           with_report(track_command())};
 }
 
-void print_json(const detail::JsonMembers& members) {
-  std::cout << detail::JsonText::object(members).text() << '\n';
-}
+void print_json(const JsonMembers& members) { std::cout << JsonText::object(members).text() << '\n'; }
 
 Report run_with_outputs(const Command& command, const Outputs& outputs) {
   try {
@@ -51,8 +49,7 @@ ExitStatus run_command(const Invocation& call, bool json) {
   Report report = run_with_outputs(*call.command, outputs);
   for (const std::string& warning : report.warnings) std::cerr << "waymark: warning: " << warning << '\n';
   if (json) {
-    report.json.emplace_back("warnings",
-                             detail::JsonText::list({report.warnings.begin(), report.warnings.end()}));
+    report.json.emplace_back("warnings", JsonText::list({report.warnings.begin(), report.warnings.end()}));
     print_json(report.json);
   } else {
     (to_standard_output ? std::cerr : std::cout) << report.summary << '\n';

@@ -1,4 +1,5 @@
 #include <waymark/config/configuration.hpp>
+#include <waymark/landmark_io/exchange.hpp>
 #include <waymark/velodyne_io/capture_file.hpp>
 
 #include "cli/drive_input.hpp"
@@ -7,9 +8,6 @@
 #include "cli/map_output.hpp"
 #include "cli/map_survey.hpp"
 #include "cli/report_page.hpp"
-#include "io/file.hpp"
-#include "landmark_io/formats.hpp"
-#include "landmark_io/projection.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -17,13 +15,11 @@ namespace {
 /// A map, or landmarks to import; the content says which.
 LandmarkMap map_of_file(const Arguments& arguments, const MapFrame& frame) {
   refuse_capture_options(arguments);
-  const LandmarkImportOptions options{frame, arguments.config->landmark_import.sigma};
-  return detail::parse_file(arguments.path("INPUT"), [&](std::string_view bytes) {
-    if (!detail::is_map_file(bytes)) return detail::parse_landmarks(bytes, options);
-    if (arguments.has("--sigma")) throw Error("--sigma is for imported landmarks, not for a map");
-    const LandmarkMap map = detail::parse_map_file(bytes);
-    return LandmarkMap(map.landmarks(), detail::agreed_frame(map.frame(), frame));
-  });
+  const LandmarkFile file =
+      read_landmark_file(arguments.path("INPUT"), {frame, arguments.config->landmark_import.sigma});
+  if (!file.imported && arguments.has("--sigma"))
+    throw Error(arguments.text("INPUT") + ": --sigma is for imported landmarks, not for a map");
+  return file.map;
 }
 
 Report run_map(const Arguments& arguments) {
@@ -46,7 +42,7 @@ Report run_map(const Arguments& arguments) {
   refuse_slam_options(arguments, "on this input");
   const LandmarkMap map =
       is_survey(arguments) ? map_of_survey(arguments, frame, report) : map_of_file(arguments, frame);
-  if (report::Page* page = current_page()) page->map = map;
+  if (report::Page* page = current_page()) page->show_map(map);
   write_map(output, map, report);
   return report;
 }

@@ -4,10 +4,7 @@
 
 #include <waymark/landmark_io/exchange.hpp>
 #include <waymark/landmark_io/map_file.hpp>
-
-#include "cli/describe_map.hpp"
-#include "io/file.hpp"
-#include "landmark_io/projection.hpp"
+#include <waymark/landmark_io/projection.hpp>
 
 namespace waymark::cli {
 
@@ -18,7 +15,7 @@ MapFrame frame_from(const Arguments& arguments) {
     const auto origin = arguments.numbers("--origin", "LAT,LON,HEIGHT");
     frame.origin = {origin[0], origin[1], origin[2]};
   }
-  return detail::checked_frame(frame);
+  return checked_frame(frame);
 }
 
 void describe_map(const LandmarkMap& map, Report& report) {
@@ -33,24 +30,23 @@ void describe_map(const LandmarkMap& map, Report& report) {
     separator = ", ";
   }
   const std::string& crs = map.frame().crs;
-  report.json.emplace_back("crs", crs.empty() ? detail::JsonText() : crs);
+  report.json.emplace_back("crs", crs.empty() ? JsonText() : crs);
   if (!crs.empty()) report.summary += ", in " + crs;
 }
 
 void check_map_name(const std::filesystem::path& output) {
-  if (detail::extension_of(output) == ".csv")
+  if (has_extension(output, {".csv"}))
     throw Error(output.string() + ": a map is exported as .geojson, not as .csv");
 }
 
 void write_map(const std::filesystem::path& output, const LandmarkMap& map, Report& report) {
-  const std::string extension = detail::extension_of(output);
   describe_map(map, report);
   report.trustworthy = !map.empty();
   if (map.empty()) {
     report.summary = "found no landmarks; nothing was written";
-  } else if (extension == ".geojson" || extension == ".json") {
+  } else if (has_extension(output, {".geojson", ".json"})) {
     export_geojson(output, map);
-    if (detail::is_local(map.frame())) {
+    if (is_local(map.frame())) {
       report.warnings.emplace_back(
           "the GeoJSON is in local metres; give --crs or --origin for longitude and latitude");
     }

@@ -12,6 +12,9 @@ namespace waymark::cli {
 /// What --crs and --origin say.
 MapFrame frame_from(const Arguments& arguments);
 
+/// Adds the number of landmarks of each kind, and the coordinate system.
+void describe_map(const LandmarkMap& map, Report& report);
+
 /// Throws if a map cannot be written under this name, so that a long job can fail first.
 void check_map_name(const std::filesystem::path& output);
 

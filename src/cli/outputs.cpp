@@ -6,8 +6,7 @@
 #include <pthread.h>
 
 #include <waymark/config/configuration.hpp>
-
-#include "drive/listing.hpp"
+#include <waymark/drive/drive_reader.hpp>
 
 namespace waymark::cli {
 namespace {
@@ -35,17 +34,10 @@ std::vector<fs::path> paths_in_role(const Command& command, const Arguments& arg
 /// Throws if the output would replace the input, or a file of the drive that it is.
 void check_against(const fs::path& output, const fs::path& input, std::vector<std::string>& warnings) {
   std::error_code ignored;
-  detail::DriveRole role = detail::DriveRole::none;
-  if (fs::is_directory(input, ignored)) {
-    role = detail::role_in_drive(output, input);
-    // Either the output or the drive's file may be a link to the other.
-    if (role == detail::DriveRole::none && fs::is_symlink(output, ignored))
-      role = detail::role_in_drive(detail::behind_links(output), input);
-  }
-  if (fs::equivalent(input, output, ignored) ||
-      (role != detail::DriveRole::none && fs::exists(output, ignored)))
+  const bool in_drive = is_part_of_drive(output, input);
+  if (fs::equivalent(input, output, ignored) || (in_drive && fs::exists(output, ignored)))
     throw Error(output.string() + ": the output would replace an input");
-  if (role != detail::DriveRole::none)
+  if (in_drive)
     warnings.push_back(output.string() +
                        " will be taken for a part of the drive; move it before reading that again");
 }
@@ -69,11 +61,11 @@ class SignalPause {
 }  // namespace
 
 Outputs::Outputs(const Command& command, const Arguments& arguments)
-    : arguments_(arguments), janitor_(checked(command)) {
+    : arguments_(arguments), cleanup_(checked(command)) {
   for (const Parameter& parameter : command.parameters) {
     if (parameter.role != Role::output || !arguments.has(parameter.name)) continue;
     const fs::path named = arguments.path(parameter.name);
-    if (!detail::is_stream(named))
+    if (!is_device_or_pipe(named))
       arguments_.given[parameter.name] = staged_.emplace_back(named).path().string();
   }
 }
@@ -86,26 +78,26 @@ std::vector<fs::path> Outputs::checked(const Command& command) {
   std::set<fs::path> seen;
   for (const fs::path& output : outputs) {
     if (output == "/dev/null") continue;
-    detail::check_writable(output);
+    check_writable(output);
     if (!seen.insert(fs::absolute(output).lexically_normal()).second)
       throw Error(output.string() + ": is named for two outputs");
     for (const fs::path& input : inputs) check_against(output, input, warnings_);
-    to_standard_output_ |= detail::is_standard_output(output);
+    to_standard_output_ |= is_standard_output(output);
   }
-  // That of convert may be a folder, and so has no Role::output, but the janitor must know of it.
+  // That of convert may be a folder, and so has no Role::output, but the cleanup must know of it.
   if (outputs.empty() && arguments_.has("--output")) outputs.push_back(arguments_.path("--output"));
   return outputs;
 }
 
 std::string Outputs::renamed(std::string message) const {
-  for (const detail::StagedOutput& output : staged_) message = output.renamed(std::move(message));
+  for (const StagedOutput& output : staged_) message = output.renamed(std::move(message));
   return message;
 }
 
 void Outputs::commit() const {
   const SignalPause pause;
-  for (const detail::StagedOutput& output : staged_) {
-    if (detail::is_present(output.path())) output.commit();
+  for (const StagedOutput& output : staged_) {
+    if (std::error_code ignored; fs::exists(output.path(), ignored)) output.commit();
   }
 }
 

@@ -5,9 +5,10 @@
 #include <string>
 #include <vector>
 
+#include <waymark/io/output_file.hpp>
+
 #include "cli/command.hpp"
-#include "cli/janitor.hpp"
-#include "io/staged_output.hpp"
+#include "cli/signal_cleanup.hpp"
 
 namespace waymark::cli {
 
@@ -34,8 +35,8 @@ class Outputs {
   Arguments arguments_;
   bool to_standard_output_ = false;
   std::vector<std::string> warnings_;
-  Janitor janitor_;
-  std::list<detail::StagedOutput> staged_;
+  SignalCleanup cleanup_;
+  std::list<StagedOutput> staged_;
 };
 
 }  // namespace waymark::cli

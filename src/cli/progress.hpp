@@ -7,7 +7,9 @@
 
 #include <unistd.h>
 
-#include "cli/drive_input.hpp"
+#include <waymark/offline/replay.hpp>
+
+#include "cli/report_page.hpp"
 
 namespace waymark::cli {
 
@@ -71,18 +73,23 @@ class Pace {
 /// Counts the scans of a drive.
 class Progress : public StatusLine {
  public:
-  explicit Progress(const Drive& drive) : drive_(drive) {}
+  explicit Progress(const DriveReader& drive) : drive_(drive) {}
 
   void advance() {
     ++done_;
     if (!pace_.due()) return;
     std::string line = "scan " + std::to_string(done_);
     if (const auto total = drive_.scan_count()) line += " of " + std::to_string(*total);
-    show(line + pace_.outlook(drive_.share_read(done_)));
+    show(line + pace_.outlook(drive_.share_read()));
+  }
+
+  /// For one pass over the drive, which this must outlive. The pass is also put on the command's page.
+  ReplayHooks hooks() {
+    return {current_page(), [this] { advance(); }, [this] { show("closing loops and solving"); }};
   }
 
  private:
-  const Drive& drive_;
+  const DriveReader& drive_;
   Pace pace_;
   std::size_t done_ = 0;
 };

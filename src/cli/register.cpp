@@ -1,4 +1,5 @@
 #include <waymark/config/configuration.hpp>
+#include <waymark/filter/transform.hpp>
 #include <waymark/io/cloud_file.hpp>
 #include <waymark/registration/distances.hpp>
 #include <waymark/registration/registrar.hpp>
@@ -11,8 +12,6 @@
 namespace waymark::cli {
 namespace {
 
-using detail::JsonText;
-
 JsonText matrix_rows(const Pose3& pose) {
   std::vector<JsonText> rows;
   rows.reserve(4);
@@ -21,12 +20,13 @@ JsonText matrix_rows(const Pose3& pose) {
   return JsonText::list(rows);
 }
 
-/// Table I of the paper. It takes far longer than the registration, so it is only given on request.
+/// The measures of Gálai, Nagy and Benedek (2016), table I. They take far longer than the registration, so
+/// they are only given on request.
 void report_distances(const Cloud& source, const Cloud& target, const Pose3& start,
                       const RegistrationResult& result, Report& report) {
   const StatusLine status("measuring distances");
   const KdTree tree(target);
-  detail::JsonMembers steps;
+  JsonMembers steps;
   for (const auto& [name, pose] :
        {std::pair{"initial", start}, std::pair{"hough", result.T_target_source_coarse},
         std::pair{"final", result.T_target_source}}) {
@@ -46,8 +46,8 @@ Report run_register(const Arguments& arguments) {
   const report::Stopwatch watch;
   const RegistrationResult& result = registrar.align(source, target, region);
   const Pose3& pose = result.T_target_source;
-  report::record_registration(current_page(), source, target, region, result, arguments.config->registrar,
-                              watch);
+  if (report::Page* page = current_page())
+    page->add_registration(source, target, region, result, arguments.config->registrar, watch.milliseconds());
 
   Report report;
   report.trustworthy = result.accepted();
@@ -66,10 +66,7 @@ Report run_register(const Arguments& arguments) {
     report_distances(source, target, to_pose3(region.centre), result, report);
   }
   if (result.accepted() && arguments.has("--output")) {
-    for (CloudPoint& point : source) {
-      const Vector3 moved = pose * Vector3(point.x, point.y, point.z);
-      point.x = moved.x(), point.y = moved.y(), point.z = moved.z();
-    }
+    transform(source, pose, source);
     write_cloud(arguments.path("--output"), source);
   }
   return report;

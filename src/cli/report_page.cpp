@@ -1,5 +1,7 @@
 #include "cli/report_page.hpp"
 
+#include <optional>
+
 namespace waymark::cli {
 namespace {
 

@@ -1,7 +1,8 @@
 #pragma once
 
+#include <waymark/report/page.hpp>
+
 #include "cli/command.hpp"
-#include "report/recorders.hpp"
 
 namespace waymark::cli {
 

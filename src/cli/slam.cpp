@@ -1,49 +1,29 @@
-#include <waymark/config/configuration.hpp>
 #include <waymark/filter/voxel_filter.hpp>
 #include <waymark/io/cloud_file.hpp>
 #include <waymark/io/trajectory_file.hpp>
+#include <waymark/offline/mapping.hpp>
 
-#include "cli/describe_map.hpp"
+#include "cli/drive_input.hpp"
 #include "cli/drive_slam.hpp"
 #include "cli/map_output.hpp"
-#include "cli/posed_scans.hpp"
-#include "io/cloud_formats.hpp"
+#include "cli/progress.hpp"
 
 namespace waymark::cli {
 namespace {
 
 /// Checks all that --cloud needs before the long work starts.
-VoxelFilter cloud_filter_from(const Arguments& arguments) {
+void check_cloud_options(const Arguments& arguments) {
   if (arguments.has("--cloud")) {
     refuse_pipe(arguments, "DRIVE");
-    detail::check_cloud_name(arguments.path("--cloud"));
+    check_cloud_name(arguments.path("--cloud"));
   } else if (arguments.has("--voxel")) {
     throw Error("--voxel needs --cloud");
   }
-  return VoxelFilter({arguments.config->cloud_voxel});
-}
-
-/// Thins whenever the cloud has doubled, so that memory follows the result and not the drive.
-Cloud merged_cloud(Drive drive, ScanPoses poses, VoxelFilter& filter) {
-  Cloud merged;
-  std::size_t thinned = 0;
-  const auto thin = [&] {
-    merged = filter.filter(merged).cloud;
-    thinned = merged.size();
-  };
-  for_each_posed_scan(drive, poses, [&](const Pose3& T_world_sensor, const StampedScan& sweep) {
-    for (const ScanPoint& point : sweep.scan) {
-      const Vector3 place = T_world_sensor * Vector3(point.x, point.y, point.z);
-      merged.points.push_back({place.x(), place.y(), place.z()});
-    }
-    if (merged.size() > 2 * thinned) thin();
-  });
-  thin();
-  return merged;
+  const VoxelFilter stage({arguments.config->cloud_voxel});
 }
 
 Report run_slam(const Arguments& arguments) {
-  VoxelFilter filter = cloud_filter_from(arguments);
+  check_cloud_options(arguments);
   if (arguments.has("--map")) check_map_name(arguments.path("--map"));
   Report report;
   const SlamResult result = solve_drive(arguments, "DRIVE", report);
@@ -58,7 +38,9 @@ Report run_slam(const Arguments& arguments) {
   }
   write_trajectory(arguments.path("--output"), result.trajectory);
   if (arguments.has("--cloud")) {
-    const Cloud cloud = merged_cloud(open_drive(arguments), ScanPoses(result.trajectory, "SLAM"), filter);
+    DriveReader drive = open_drive(arguments);
+    ScanPoses poses(result.trajectory);
+    const Cloud cloud = merge_scans(drive, poses, *arguments.config, Progress(drive).hooks());
     const std::size_t points =
         write_cloud(arguments.path("--cloud"), cloud, {CloudEncoding::binary, result.map.frame().crs});
     report.json.emplace_back("points", points);

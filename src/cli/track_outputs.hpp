@@ -4,11 +4,11 @@
 
 #include <waymark/config/configuration.hpp>
 #include <waymark/core/error.hpp>
+#include <waymark/io/output_file.hpp>
 #include <waymark/occupancy/occupancy_map.hpp>
 #include <waymark/tracking/super_frame.hpp>
 
 #include "cli/command.hpp"
-#include "io/output_file.hpp"
 
 // What `track` can write beside its table. Each does nothing unless its option is given.
 namespace waymark::cli {
@@ -34,7 +34,7 @@ class SuperFrameOutput {
   }
 
  private:
-  std::optional<detail::OutputFile> file_;
+  std::optional<OutputFile> file_;
   SuperFrameEncoder encoder_;
   std::size_t messages_ = 0;
 };

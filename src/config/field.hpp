@@ -8,9 +8,9 @@
 
 #include <waymark/core/error.hpp>
 #include <waymark/core/pose.hpp>
+#include <waymark/io/json_text.hpp>
 
-#include "config/choice.hpp"
-#include "io/json_text.hpp"
+#include "io/choice.hpp"
 
 // The keys of a configuration file, and how each kind of value is spelt.
 namespace waymark::detail::yaml {

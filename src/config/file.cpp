@@ -8,6 +8,7 @@
 #include <yaml-cpp/yaml.h>
 
 #include "config/sections.hpp"
+#include "io/rows.hpp"
 
 namespace waymark::detail::yaml {
 namespace {
@@ -246,8 +247,9 @@ Configuration read_configuration(const std::filesystem::path& path) {
 
 void set_option(Configuration& config, const std::string& key, const std::string& value) {
   using namespace detail::yaml;
-  std::vector<Field> fields = {field("threads", config.threads, kThreadsHelp)};
-  for (const Section& section : sections_of(config)) {
+  Configuration changed = config;
+  std::vector<Field> fields = {field("threads", changed.threads, kThreadsHelp)};
+  for (const Section& section : sections_of(changed)) {
     for (const Field& entry : section.fields) fields.emplace_back(entry).key = section.name + '.' + entry.key;
   }
   const auto found = std::find_if(fields.begin(), fields.end(), [&](const Field& f) { return f.key == key; });
@@ -257,7 +259,23 @@ void set_option(Configuration& config, const std::string& key, const std::string
   } catch (const Error& error) {
     throw Error(key + ' ' + error.what());
   }
-  if (key == "threads") spread_threads(config);
+  if (key == "threads") spread_threads(changed);
+  config = std::move(changed);
+}
+
+std::vector<double> parse_numbers(const std::string& text, const std::string& form) {
+  detail::Cells cells;
+  detail::split_row(text, ',', cells);
+  std::vector<double> values;
+  for (const std::string_view cell : cells) {
+    const auto number = detail::parse_number(cell);
+    if (number && std::isfinite(number->value)) values.push_back(number->value);
+  }
+  const auto count = static_cast<std::size_t>(std::count(form.begin(), form.end(), ',')) + 1;
+  if (cells.size() != count || values.size() != count) {
+    throw Error("takes " + form + " in numbers with decimal points, not " + detail::in_quotes(text));
+  }
+  return values;
 }
 
 std::string to_yaml(Configuration config) {

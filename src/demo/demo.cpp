@@ -1,12 +1,13 @@
 // Maps a simulated town, localizes a second drive through it from raw Velodyne packets, and draws the result.
 
 #include <algorithm>
+#include <iomanip>
 #include <iostream>
+#include <sstream>
 
+#include <waymark/report/recorders.hpp>
 #include <waymark/velodyne/decoder.hpp>
 
-#include "io/text.hpp"
-#include "report/recorders.hpp"
 #include "town.hpp"
 
 namespace waymark {
@@ -28,10 +29,13 @@ struct Lap {
   }
 
   std::string summary() const {
-    std::string text = std::to_string(matched) + " of " + std::to_string(truth.size()) + " scans matched";
-    if (matched == 0) return text;
-    return text + "; position error " + detail::fixed(100.0 * total_error / static_cast<double>(matched), 1) +
-           " cm on average, " + detail::fixed(100.0 * worst_error, 1) + " cm at worst";
+    std::ostringstream text;
+    text << matched << " of " << truth.size() << " scans matched" << std::fixed << std::setprecision(1);
+    if (matched > 0) {
+      text << "; position error " << 100.0 * total_error / static_cast<double>(matched) << " cm on average, "
+           << 100.0 * worst_error << " cm at worst";
+    }
+    return text.str();
   }
 };
 

@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/error.hpp>
 #include <waymark/drive/drive_reader.hpp>
@@ -19,15 +21,38 @@ struct DriveReader::State {
                   ": a drive is a folder of clouds or a packet capture, but this is one cloud");
     source = is_folder ? detail::open_kitti_raw(path, options) : detail::open_capture(path, options);
     if (!source) source = detail::open_cloud_folder(path, options);
+    if (std::filesystem::is_regular_file(path, error))
+      capture_bytes = std::filesystem::file_size(path, error);
   }
 
   std::unique_ptr<detail::ScanSource> source;
+  std::uintmax_t capture_bytes = 0;  ///< 0 for a pipe
+  std::size_t scans_read = 0;
 };
 
 DriveReader::DriveReader(const std::filesystem::path& path, const DriveReaderOptions& options)
     : state_(detail::Pimpl<State>::make(path, options)) {}
 
-bool DriveReader::next(StampedScan& out) { return state_->source->next(out); }
+bool DriveReader::next(StampedScan& out) {
+  if (!state_->source->next(out)) return false;
+  ++state_->scans_read;
+  return true;
+}
+
+double DriveReader::share_read() const {
+  constexpr double kRecordBytes = 1264.0;  // A data packet with the headers of UDP, IP, Ethernet and pcap.
+  constexpr double kPositionRecordBytes = 570.0;
+  if (const auto total = scan_count())
+    return static_cast<double>(state_->scans_read) / static_cast<double>(*total);
+  const auto status = capture_status();
+  if (!status || state_->capture_bytes == 0) return 0.0;
+  const auto data = static_cast<double>(status->decoder.data_packets + status->source.other_sensor);
+  const double others =
+      static_cast<double>(status->source.packets + status->source.other_sensor + status->source.foreign) -
+      data;
+  return std::min(1.0, (data * kRecordBytes + others * kPositionRecordBytes) /
+                           static_cast<double>(state_->capture_bytes));
+}
 
 std::optional<std::size_t> DriveReader::scan_count() const { return state_->source->scan_count(); }
 

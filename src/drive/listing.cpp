@@ -5,8 +5,11 @@
 #include <utility>
 
 #include <waymark/core/error.hpp>
+#include <waymark/drive/drive_reader.hpp>
+#include <waymark/io/cloud_file.hpp>
 
 #include "io/cloud_formats.hpp"
+#include "io/file.hpp"
 #include "io/text.hpp"
 
 namespace waymark::detail {
@@ -52,6 +55,38 @@ bool is_companion(const fs::path& file) {
   return false;
 }
 
+/// Whether the reader of this folder would open a file of this name.
+bool is_read_by_name(const fs::path& file, const fs::path& drive) {
+  std::error_code ignored;
+  const fs::path folder = fs::absolute(file, ignored).parent_path();
+  const auto lies_in = [&](std::initializer_list<const char*> places) {
+    return std::any_of(places.begin(), places.end(),
+                       [&](const char* place) { return fs::equivalent(folder, drive / place, ignored); });
+  };
+  const std::string name = file.filename().string();
+  const bool is_record = name == "times.txt" || name == "calib.txt" || name == "calib_imu_to_velo.txt" ||
+                         (name.rfind("timestamps", 0) == 0 && file.extension() == ".txt");
+  const bool in_scanner = fs::canonical(drive, ignored).filename().string().rfind("velodyne", 0) == 0;
+  if (lies_in({"oxts/data"}) ||
+      (is_record && (lies_in({".", "velodyne", "velodyne_points", "oxts"}) ||
+                     ((in_scanner || name == "calib_imu_to_velo.txt") && lies_in({".."})))))
+    return true;
+
+  for (const char* place : {"velodyne_points/data", "velodyne", ".", "data"}) {
+    if (!fs::is_directory(drive / place, ignored)) continue;
+    std::vector<fs::path> scans;
+    try {
+      scans = clouds_in(drive / place);
+    } catch (const Error&) {
+      continue;  // The reader says so, if there are none in the other places either.
+    }
+    const bool of_their_kind = is_cloud_file(file) || (!is_cloud_file(scans.front()) &&
+                                                       has_cloud_extension(file) && !is_companion(file));
+    return lies_in({place}) && of_their_kind && name[0] != '.';
+  }
+  return false;
+}
+
 }  // namespace
 
 bool naturally_before(std::string_view a, std::string_view b) {
@@ -76,42 +111,11 @@ std::vector<fs::path> clouds_in(const fs::path& folder) {
   // Beside clouds of other formats, tables are notes, poses or odometry.
   auto files = files_in(folder, is_cloud_file);
   if (files.empty())
-    files =
-        files_in(folder, [](const fs::path& file) { return may_be_cloud_file(file) && !is_companion(file); });
+    files = files_in(folder,
+                     [](const fs::path& file) { return has_cloud_extension(file) && !is_companion(file); });
   if (files.empty())
     throw Error(folder.string() + ": the folder holds no clouds (" + cloud_extensions() + ")");
   return files;
-}
-
-DriveRole role_in_drive(const fs::path& file, const fs::path& drive) {
-  std::error_code ignored;
-  const fs::path folder = fs::absolute(file, ignored).parent_path();
-  const auto lies_in = [&](std::initializer_list<const char*> places) {
-    return std::any_of(places.begin(), places.end(),
-                       [&](const char* place) { return fs::equivalent(folder, drive / place, ignored); });
-  };
-  const std::string name = file.filename().string();
-  const bool is_record = name == "times.txt" || name == "calib.txt" || name == "calib_imu_to_velo.txt" ||
-                         (name.rfind("timestamps", 0) == 0 && file.extension() == ".txt");
-  const bool in_scanner = fs::canonical(drive, ignored).filename().string().rfind("velodyne", 0) == 0;
-  if (lies_in({"oxts/data"}) ||
-      (is_record && (lies_in({".", "velodyne", "velodyne_points", "oxts"}) ||
-                     ((in_scanner || name == "calib_imu_to_velo.txt") && lies_in({".."})))))
-    return DriveRole::record;
-
-  for (const char* place : {"velodyne_points/data", "velodyne", ".", "data"}) {
-    if (!fs::is_directory(drive / place, ignored)) continue;
-    std::vector<fs::path> scans;
-    try {
-      scans = clouds_in(drive / place);
-    } catch (const Error&) {
-      continue;  // The reader says so, if there are none in the other places either.
-    }
-    const bool of_their_kind = is_cloud_file(file) || (!is_cloud_file(scans.front()) &&
-                                                       may_be_cloud_file(file) && !is_companion(file));
-    return lies_in({place}) && of_their_kind && name[0] != '.' ? DriveRole::scan : DriveRole::none;
-  }
-  return DriveRole::none;
 }
 
 bool is_present(const fs::path& path) {
@@ -120,3 +124,12 @@ bool is_present(const fs::path& path) {
 }
 
 }  // namespace waymark::detail
+
+bool waymark::is_part_of_drive(const std::filesystem::path& file, const std::filesystem::path& drive) {
+  std::error_code ignored;
+  if (!std::filesystem::is_directory(drive, ignored))
+    return std::filesystem::equivalent(drive, file, ignored);
+  // Either the file or the drive's own may be a link to the other.
+  return detail::is_read_by_name(file, drive) || (std::filesystem::is_symlink(file, ignored) &&
+                                                  detail::is_read_by_name(detail::behind_links(file), drive));
+}

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstdint>
 #include <filesystem>
 #include <string_view>
 #include <vector>
@@ -16,10 +15,6 @@ std::vector<std::filesystem::path> files_in(const std::filesystem::path& folder,
 
 /// The same for clouds. Throws if there are none.
 std::vector<std::filesystem::path> clouds_in(const std::filesystem::path& folder);
-
-/// What a file is to the drive in a folder, whether it exists yet or not.
-enum class DriveRole : std::uint8_t { none, scan, record };
-DriveRole role_in_drive(const std::filesystem::path& file, const std::filesystem::path& drive);
 
 /// True for a broken link too, so that it is reported and not passed over.
 bool is_present(const std::filesystem::path& path);

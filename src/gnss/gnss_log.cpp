@@ -5,7 +5,7 @@
 #include "gnss/gnss_table.hpp"
 #include "io/file.hpp"
 #include "io/table.hpp"
-#include "landmark_io/projection.hpp"
+#include "landmark_io/crs.hpp"
 
 namespace waymark {
 namespace detail {
@@ -18,7 +18,7 @@ class FixCollector {
       : log_{{}, checked_frame(options.frame)}, sigma_(options.sigma), geodetic_(geodetic) {
     OptionCheck("GnssLogOptions").positive("sigma", sigma_);
     if (!geodetic_ || is_local(log_.frame)) return;
-    projection_ = Projection::of(log_.frame);
+    projection_ = MapProjection::of(log_.frame);
     if (!projection_) {
       throw Error("latitude and longitude cannot be projected into " + log_.frame.crs +
                   "; use a WGS 84 UTM zone or an origin");
@@ -56,15 +56,15 @@ class FixCollector {
     }
     if (!projection_) {
       log_.frame.origin = {place.y(), place.x(), std::isnan(place.z()) ? 0.0 : place.z()};
-      projection_ = Projection::of(log_.frame);
+      projection_ = MapProjection::of(log_.frame);
     }
-    return projection_.value().to_map(place);
+    return projection_.value().to_map(from_lon_lat(place));
   }
 
   GnssLog log_;
   double sigma_;
   bool geodetic_;
-  std::optional<Projection> projection_;
+  std::optional<MapProjection> projection_;
 };
 
 enum FixColumn : std::uint8_t { kFixTime, kNorth, kEast, kHeight, kFixSigma, kQuality };

@@ -11,6 +11,7 @@
 #include <waymark/core/detail/point_cast.hpp>
 #include <waymark/io/cloud_file.hpp>
 
+#include "io/choice.hpp"
 #include "io/cloud_writers.hpp"
 #include "io/file.hpp"
 #include "io/point_source.hpp"
@@ -137,13 +138,7 @@ bool is_cloud_file(const fs::path& path) {
   return format != nullptr && format->open != open_text_cloud;
 }
 
-bool may_be_cloud_file(const fs::path& path) { return find_format(path) != nullptr; }
-
 std::string cloud_extensions() { return extension_list(false); }
-
-void check_cloud_name(const fs::path& path) {
-  naming_file(path, [&] { format_of(path, true); });
-}
 
 void read_scan(const fs::path& path, std::string& bytes, Scan& out) {
   read_file(path, bytes);
@@ -160,6 +155,21 @@ void read_scan(const fs::path& path, std::string& bytes, Scan& out) {
 }
 
 }  // namespace detail
+
+bool has_cloud_extension(const std::filesystem::path& path) { return detail::find_format(path) != nullptr; }
+
+void check_cloud_name(const std::filesystem::path& path) {
+  detail::naming_file(path, [&] { detail::format_of(path, true); });
+}
+
+CloudEncoding parse_cloud_encoding(const std::string& name) {
+  const detail::Choices<CloudEncoding> choices = {{"binary", CloudEncoding::binary},
+                                                  {"ascii", CloudEncoding::ascii},
+                                                  {"compressed", CloudEncoding::compressed},
+                                                  {"big-endian", CloudEncoding::big_endian}};
+  if (const CloudEncoding* encoding = detail::find_choice(name, choices)) return *encoding;
+  throw Error("encoding takes one of " + detail::names_of(choices) + ", not " + detail::in_quotes(name));
+}
 
 struct CloudReader::State {
   State(const std::filesystem::path& path, std::size_t size)

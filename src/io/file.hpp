@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cerrno>
 #include <filesystem>
 #include <string>
 #include <string_view>
@@ -33,17 +34,11 @@ auto parse_file(const std::filesystem::path& path, const Parse& parse) {
 /// written directly.
 void write_file(const std::filesystem::path& path, std::string_view bytes);
 
-/// Throws what write_file would for a place that cannot be written, so that a long job can fail first.
-void check_writable(const std::filesystem::path& path);
-
-/// Whether `path` is something to write into, where a rename would replace the wrong thing.
-bool is_stream(const std::filesystem::path& path);
-
 /// The file that a chain of symbolic links ends at, which need not exist yet. Throws if they form a ring.
 std::filesystem::path behind_links(const std::filesystem::path& path);
 
-/// Whether `path` is the file, pipe or terminal that standard output goes to.
-bool is_standard_output(const std::filesystem::path& path);
+/// Throws such as "a.map: cannot write: Permission denied".
+[[noreturn]] void fail_to(const char* verb, const std::filesystem::path& path, int code = errno);
 
 /// The last extension with its dot, in lower case.
 std::string extension_of(const std::filesystem::path& path);

@@ -1,8 +1,8 @@
-#include "io/json_text.hpp"
-
 #include <nlohmann/json.hpp>
 
-namespace waymark::detail {
+#include <waymark/io/json_text.hpp>
+
+namespace waymark {
 
 JsonText::JsonText(double value) : text_(nlohmann::json(value).dump()) {}
 
@@ -29,4 +29,4 @@ JsonText JsonText::verbatim(std::string text) {
   return value;
 }
 
-}  // namespace waymark::detail
+}  // namespace waymark

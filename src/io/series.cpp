@@ -143,7 +143,7 @@ std::vector<double> parse_times(std::string_view bytes) {
 
 Trajectory read_trajectory(const std::filesystem::path& path, const std::vector<double>& times) {
   return detail::parse_file(path, [&](std::string_view bytes) {
-    detail::PoseFile file = detail::parse_poses(bytes);
+    PoseFile file = detail::parse_poses(bytes);
     if (file.format == TrajectoryFormat::tum) return std::move(file.trajectory);
     if (times.empty())
       throw Error("poses in KITTI format have no times, which are needed here; use TUM format");
@@ -158,8 +158,12 @@ Trajectory read_trajectory(const std::filesystem::path& path, const std::vector<
   });
 }
 
+PoseFile read_pose_file(const std::filesystem::path& path) {
+  return detail::parse_file(path, detail::parse_poses);
+}
+
 std::vector<Pose3> read_poses(const std::filesystem::path& path) {
-  const detail::PoseFile file = detail::parse_file(path, detail::parse_poses);
+  const PoseFile file = read_pose_file(path);
   std::vector<Pose3> poses;
   poses.reserve(file.trajectory.size());
   for (const StampedPose& pose : file.trajectory) poses.push_back(pose.T_world_sensor);

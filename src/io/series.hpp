@@ -9,11 +9,6 @@
 // Parsers of tables whose rows follow each other in time. Each takes a file's bytes.
 namespace waymark::detail {
 
-struct PoseFile {
-  TrajectoryFormat format = TrajectoryFormat::tum;
-  Trajectory trajectory;  ///< KITTI's poses have their index for a time
-};
-
 PoseFile parse_poses(std::string_view bytes);
 
 std::vector<OdometrySample> parse_odometry(std::string_view bytes);

@@ -35,7 +35,7 @@ std::optional<bool> parse_two_sided(std::string_view word) {
 LandmarkCollector::LandmarkCollector(MapFrame frame, bool geodetic, double default_sigma)
     : frame_(std::move(frame)), geodetic_(geodetic), default_sigma_(default_sigma) {
   if (!geodetic_ || is_local(frame_)) return;
-  projection_ = Projection::of(frame_);
+  projection_ = MapProjection::of(frame_);
   if (!projection_) {
     throw Error("longitude and latitude can be projected into WGS 84 UTM or about an origin, but not into " +
                 frame_.crs + "; reproject the file first, with ogr2ogr -t_srs for one");
@@ -49,11 +49,11 @@ Vector3 LandmarkCollector::to_map(const Vector3& place) {
                 " is no longitude and latitude; if these are metres, name their CRS");
   }
   if (!projection_) {
-    frame_ = Projection::utm_frame_at(place);
-    projection_ = Projection::of(frame_);
+    frame_ = utm_frame_at(from_lon_lat(place));
+    projection_ = MapProjection::of(frame_);
   }
   if (!projection_) throw Error("found no UTM zone for the first landmark");
-  return projection_->to_map(place);
+  return projection_->to_map(from_lon_lat(place));
 }
 
 double LandmarkCollector::sigma_of(const LandmarkAttributes& attributes) const {

@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "landmark_io/projection.hpp"
+#include "landmark_io/crs.hpp"
 
 namespace waymark::detail {
 
@@ -48,7 +48,7 @@ class LandmarkCollector {
   MapFrame frame_;
   bool geodetic_;
   double default_sigma_;
-  std::optional<Projection> projection_;
+  std::optional<MapProjection> projection_;
   std::vector<Landmark> landmarks_;
 };
 

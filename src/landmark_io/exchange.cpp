@@ -4,10 +4,19 @@
 #include "io/file.hpp"
 #include "io/rows.hpp"
 #include "io/text.hpp"
+#include "landmark_io/crs.hpp"
 #include "landmark_io/formats.hpp"
-#include "landmark_io/projection.hpp"
 
 namespace waymark {
+namespace {
+
+LandmarkImportOptions checked_import_options(LandmarkImportOptions options) {
+  detail::OptionCheck("LandmarkImportOptions").positive("sigma", options.sigma);
+  options.frame = checked_frame(options.frame);
+  return options;
+}
+
+}  // namespace
 
 LandmarkMap detail::parse_landmarks(std::string_view bytes, const LandmarkImportOptions& options) {
   if (is_map_file(bytes)) throw Error("the file is a waymark map already; use read_landmark_map");
@@ -21,11 +30,18 @@ LandmarkMap detail::parse_landmarks(std::string_view bytes, const LandmarkImport
 }
 
 LandmarkMap import_landmarks(const std::filesystem::path& path, const LandmarkImportOptions& options) {
-  detail::OptionCheck("LandmarkImportOptions").positive("sigma", options.sigma);
-  LandmarkImportOptions checked = options;
-  checked.frame = detail::checked_frame(options.frame);
+  const LandmarkImportOptions checked = checked_import_options(options);
   return detail::parse_file(path,
                             [&](std::string_view bytes) { return detail::parse_landmarks(bytes, checked); });
+}
+
+LandmarkFile read_landmark_file(const std::filesystem::path& path, const LandmarkImportOptions& options) {
+  const LandmarkImportOptions checked = checked_import_options(options);
+  return detail::parse_file(path, [&](std::string_view bytes) -> LandmarkFile {
+    if (!detail::is_map_file(bytes)) return {detail::parse_landmarks(bytes, checked), true};
+    const LandmarkMap map = detail::parse_map_file(bytes);
+    return {LandmarkMap(map.landmarks(), detail::agreed_frame(map.frame(), checked.frame)), false};
+  });
 }
 
 void export_geojson(const std::filesystem::path& path, const LandmarkMap& map) {

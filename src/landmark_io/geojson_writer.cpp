@@ -1,7 +1,8 @@
-#include "io/json_text.hpp"
+#include <waymark/io/json_text.hpp>
+
 #include "io/text.hpp"
+#include "landmark_io/crs.hpp"
 #include "landmark_io/formats.hpp"
-#include "landmark_io/projection.hpp"
 
 namespace waymark::detail {
 namespace {
@@ -17,16 +18,16 @@ JsonText rounded(double value, int decimals) {
 }
 
 JsonText position_json(const Vector2& position, double elevation,
-                       const std::optional<Projection>& projection) {
+                       const std::optional<MapProjection>& projection) {
   Vector3 place(position.x(), position.y(), elevation);
-  if (projection) place = projection->to_geodetic(place);
+  if (projection) place = to_lon_lat(projection->to_geodetic(place));
   const int decimals = projection ? kGeoJsonDegreeDecimals : kGeoJsonMetreDecimals;
   std::vector<JsonText> numbers = {rounded(place.x(), decimals), rounded(place.y(), decimals)};
   if (!std::isnan(place.z())) numbers.push_back(rounded(place.z(), kGeoJsonMetreDecimals));
   return JsonText::list(numbers);
 }
 
-JsonText geometry_json(const Landmark& landmark, const std::optional<Projection>& projection) {
+JsonText geometry_json(const Landmark& landmark, const std::optional<MapProjection>& projection) {
   const auto at = [&](const Vector2& position) {
     return position_json(position, landmark.elevation, projection);
   };
@@ -65,7 +66,7 @@ JsonText frame_note(const MapFrame& frame, bool geodetic) {
 }  // namespace
 
 std::string format_geojson(const LandmarkMap& map) {
-  const std::optional<Projection> projection = Projection::of(map.frame());
+  const std::optional<MapProjection> projection = MapProjection::of(map.frame());
   JsonMembers root = {{"type", "FeatureCollection"},
                       {"waymark", frame_note(map.frame(), projection.has_value())}};
   if (const int code = epsg_code(map.frame().crs); code != 0 && !projection) {

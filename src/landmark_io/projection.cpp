@@ -1,5 +1,3 @@
-#include "landmark_io/projection.hpp"
-
 #include <charconv>
 
 #include <GeographicLib/LocalCartesian.hpp>
@@ -9,8 +7,9 @@
 #include <waymark/core/error.hpp>
 
 #include "io/text.hpp"
+#include "landmark_io/crs.hpp"
 
-namespace waymark::detail {
+namespace waymark {
 namespace {
 
 using GeographicLib::UTMUPS;
@@ -20,21 +19,24 @@ constexpr int kWebMercator = 3857;
 /// The block of EPSG codes that holds the common systems in degrees, and WGS 84 with heights.
 bool is_in_degrees(int code) { return (code >= 4000 && code <= 4326) || code == 4979; }
 
-std::string place_text(const Vector3& place) { return to_text(place.x()) + ", " + to_text(place.y()); }
+std::string place_text(const Vector3& place) {
+  return detail::to_text(place.x()) + ", " + detail::to_text(place.y());
+}
 
 std::string frame_text(const MapFrame& frame) {
   if (!frame.origin) return frame.crs;
-  return "the frame at " + to_text(frame.origin->latitude) + ", " + to_text(frame.origin->longitude) + ", " +
-         to_text(frame.origin->height);
+  return "the frame at " + detail::to_text(frame.origin->latitude) + ", " +
+         detail::to_text(frame.origin->longitude) + ", " + detail::to_text(frame.origin->height);
 }
 
-GeographicLib::LocalCartesian tangent_plane(const GeodeticOrigin& origin) {
-  return {origin.latitude, origin.longitude, origin.height};
+void check_on_earth(const GeodeticPoint& place) {
+  const Vector3 lon_lat = detail::to_lon_lat(place);
+  if (!detail::is_on_earth(lon_lat)) throw Error(place_text(lon_lat) + " is no longitude and latitude");
 }
 
 }  // namespace
 
-int epsg_code(std::string_view crs) {
+int detail::epsg_code(std::string_view crs) {
   const std::size_t digits = crs.find_last_not_of("0123456789") + 1;
   const std::string authority = lower_case(crs.substr(0, digits));
   const bool is_epsg = digits == 0 || authority.find("epsg") != std::string::npos;
@@ -45,27 +47,7 @@ int epsg_code(std::string_view crs) {
   return code;
 }
 
-bool is_on_earth(const Vector3& geodetic) {
-  return std::abs(geodetic.x()) <= 360.0 && std::abs(geodetic.y()) <= 90.0;
-}
-
-MapFrame checked_frame(MapFrame frame) {
-  if (frame.origin && !frame.crs.empty()) throw Error("a map has a CRS or an origin, not both");
-  if (frame.origin) {
-    OptionCheck("GeodeticOrigin")
-        .between("latitude", frame.origin->latitude, -90.0, 90.0)
-        .between("longitude", frame.origin->longitude, -360.0, 360.0)
-        .finite("height", frame.origin->height);
-  }
-  const int code = epsg_code(frame.crs);
-  if (code != 0) frame.crs = "EPSG:" + std::to_string(code);
-  if (is_in_degrees(code) || code == kWebMercator) {
-    throw Error(frame.crs + " is not in true metres; a map needs a system such as UTM (EPSG:326xx or 327xx)");
-  }
-  return frame;
-}
-
-MapFrame agreed_frame(const MapFrame& stated, const MapFrame& wanted) {
+MapFrame detail::agreed_frame(const MapFrame& stated, const MapFrame& wanted) {
   if (is_local(wanted)) return stated;
   if (!is_local(stated) && frame_text(stated) != frame_text(wanted)) {
     throw Error("the coordinates are in " + frame_text(stated) + ", not in " + frame_text(wanted));
@@ -73,67 +55,95 @@ MapFrame agreed_frame(const MapFrame& stated, const MapFrame& wanted) {
   return wanted;
 }
 
-std::optional<Projection> Projection::of(const MapFrame& frame) {
-  Projection projection;
-  if (frame.crs.empty() && frame.origin) {
-    projection.origin_ = checked_frame(frame).origin;
-    return projection;
+MapFrame checked_frame(MapFrame frame) {
+  if (frame.origin && !frame.crs.empty()) throw Error("a map has a CRS or an origin, not both");
+  if (frame.origin) {
+    detail::OptionCheck("GeodeticOrigin")
+        .between("latitude", frame.origin->latitude, -90.0, 90.0)
+        .between("longitude", frame.origin->longitude, -360.0, 360.0)
+        .finite("height", frame.origin->height);
   }
-  UTMUPS::DecodeEPSG(epsg_code(frame.crs), projection.zone_, projection.north_);
-  if (projection.zone_ == UTMUPS::INVALID) return std::nullopt;
-  return projection;
+  const int code = detail::epsg_code(frame.crs);
+  if (code != 0) frame.crs = "EPSG:" + std::to_string(code);
+  if (is_in_degrees(code) || code == kWebMercator) {
+    throw Error(frame.crs + " is not in true metres; a map needs a system such as UTM (EPSG:326xx or 327xx)");
+  }
+  return frame;
 }
 
-MapFrame Projection::utm_frame_at(const Vector3& geodetic) {
-  const int zone = UTMUPS::StandardZone(geodetic.y(), geodetic.x());
-  return {"EPSG:" + std::to_string(UTMUPS::EncodeEPSG(zone, geodetic.y() >= 0.0)), std::nullopt};
+/// A tangent plane, or else a UTM zone.
+struct MapProjection::System {
+  std::optional<GeographicLib::LocalCartesian> plane;
+  int zone = 0;
+  bool north = true;
+};
+
+std::optional<MapProjection> MapProjection::of(const MapFrame& frame) {
+  System system;
+  if (frame.crs.empty() && frame.origin) {
+    checked_frame(frame);
+    system.plane.emplace(frame.origin->latitude, frame.origin->longitude, frame.origin->height);
+  } else {
+    UTMUPS::DecodeEPSG(detail::epsg_code(frame.crs), system.zone, system.north);
+    if (system.zone == UTMUPS::INVALID) return std::nullopt;
+  }
+  return MapProjection(std::make_shared<const System>(system));
 }
 
-Vector3 Projection::to_map(const Vector3& geodetic) const {
-  Vector3 point = geodetic;
-  if (origin_) {
-    const auto plane = tangent_plane(*origin_);
-    const bool has_height = !std::isnan(geodetic.z());
-    const double height = has_height ? geodetic.z() : origin_->height;
-    plane.Forward(geodetic.y(), geodetic.x(), height, point.x(), point.y(), point.z());
+MapFrame utm_frame_at(const GeodeticPoint& place) {
+  check_on_earth(place);
+  const int zone = UTMUPS::StandardZone(place.latitude, place.longitude);
+  return {"EPSG:" + std::to_string(UTMUPS::EncodeEPSG(zone, place.latitude >= 0.0)), std::nullopt};
+}
+
+Vector3 MapProjection::to_map(const GeodeticPoint& place) const {
+  check_on_earth(place);
+  Vector3 point(0.0, 0.0, place.height);
+  if (const auto& plane = system_->plane) {
+    const bool has_height = !std::isnan(place.height);
+    const double height = has_height ? place.height : plane->HeightOrigin();
+    plane->Forward(place.latitude, place.longitude, height, point.x(), point.y(), point.z());
     if (has_height) return point;
     // A place without a height is taken to lie in the plane z = 0, as to_geodetic does.
-    plane.Forward(geodetic.y(), geodetic.x(), height - point.z(), point.x(), point.y(), point.z());
+    plane->Forward(place.latitude, place.longitude, height - point.z(), point.x(), point.y(), point.z());
     return {point.x(), point.y(), NAN};
   }
   try {
     int zone = 0;
     bool north = true;
-    UTMUPS::Forward(geodetic.y(), geodetic.x(), zone, north, point.x(), point.y(), zone_);
-    UTMUPS::Transfer(zone, north, point.x(), point.y(), zone_, north_, point.x(), point.y(), zone);
+    UTMUPS::Forward(place.latitude, place.longitude, zone, north, point.x(), point.y(), system_->zone);
+    UTMUPS::Transfer(zone, north, point.x(), point.y(), system_->zone, system_->north, point.x(), point.y(),
+                     zone);
   } catch (const GeographicLib::GeographicErr&) {
-    throw Error("longitude and latitude " + place_text(geodetic) + " lie far outside UTM zone " +
-                std::to_string(zone_));
+    throw Error("longitude and latitude " + place_text(detail::to_lon_lat(place)) +
+                " lie far outside UTM zone " + std::to_string(system_->zone));
   }
   return point;
 }
 
-Vector3 Projection::to_geodetic(const Vector3& point) const {
-  Vector3 geodetic = point;
-  if (origin_) {
+GeodeticPoint MapProjection::to_geodetic(const Vector3& point) const {
+  if (!point.head<2>().allFinite()) throw Error("the position " + place_text(point) + " is not finite");
+  GeodeticPoint place{0.0, 0.0, point.z()};
+  if (const auto& plane = system_->plane) {
     const bool has_height = !std::isnan(point.z());
-    tangent_plane(*origin_).Reverse(point.x(), point.y(), has_height ? point.z() : 0.0, geodetic.y(),
-                                    geodetic.x(), geodetic.z());
-    return {geodetic.x(), geodetic.y(), has_height ? geodetic.z() : point.z()};
+    plane->Reverse(point.x(), point.y(), has_height ? point.z() : 0.0, place.latitude, place.longitude,
+                   place.height);
+    if (!has_height) place.height = point.z();
+    return place;
   }
   try {
-    UTMUPS::Reverse(zone_, north_, point.x(), point.y(), geodetic.y(), geodetic.x());
+    UTMUPS::Reverse(system_->zone, system_->north, point.x(), point.y(), place.latitude, place.longitude);
   } catch (const GeographicLib::GeographicErr&) {
     throw Error("the position " + place_text(point) + " lies outside the map's UTM zone " +
-                std::to_string(zone_));
+                std::to_string(system_->zone));
   }
-  return geodetic;
+  return place;
 }
 
 std::optional<LandmarkMap> reprojected(const LandmarkMap& map, const MapFrame& frame) {
   if (!is_local(frame) && frame_text(frame) == frame_text(map.frame())) return map;
-  const auto from = Projection::of(map.frame());
-  const auto to = Projection::of(frame);
+  const auto from = MapProjection::of(map.frame());
+  const auto to = MapProjection::of(frame);
   if (!from || !to) return std::nullopt;
   std::vector<Landmark> landmarks;
   landmarks.reserve(map.size());
@@ -148,4 +158,4 @@ std::optional<LandmarkMap> reprojected(const LandmarkMap& map, const MapFrame& f
   return LandmarkMap(std::move(landmarks), frame);
 }
 
-}  // namespace waymark::detail
+}  // namespace waymark

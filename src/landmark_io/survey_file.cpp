@@ -13,7 +13,7 @@
 #include <waymark/landmarks/survey_extractor.hpp>
 
 #include "io/file.hpp"
-#include "landmark_io/projection.hpp"
+#include "landmark_io/crs.hpp"
 
 namespace waymark {
 namespace {
@@ -104,10 +104,10 @@ SurveyMap map_survey_file(const std::filesystem::path& path, const SurveyFileOpt
                           const std::function<void(const SurveyProgress&)>& on_progress) {
   TileMapper mapper(options.extractor);
   TileBins bins(options.extractor.tile_size);
-  const MapFrame wanted = detail::checked_frame(options.frame);
+  const MapFrame wanted = checked_frame(options.frame);
   CloudReader reader(path);
   const MapFrame frame = detail::naming_file(path, [&] {
-    return detail::agreed_frame(detail::checked_frame({reader.crs(), {}}), wanted);
+    return detail::agreed_frame(checked_frame({reader.crs(), {}}), wanted);
   });
 
   TileSpill spill;

@@ -4,3 +4,4 @@
 #include <waymark/matching/cluster_match.hpp>
 #include <waymark/matching/hough.hpp>
 #include <waymark/matching/map_alignment.hpp>
+#include <waymark/matching/map_merge.hpp>

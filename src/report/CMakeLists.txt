@@ -1,4 +1,4 @@
-# The HTML report of the tool and the demo. It is internal, and not installed.
+# The page, with its style and scripts, is compiled in as one string.
 set(assets page.html page.css run.js camera.js view.js plots.js panel.js main.js)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${assets})
 foreach(asset IN LISTS assets)
@@ -8,8 +8,5 @@ endforeach()
 string(CONFIGURE "${page_html}" page @ONLY)
 configure_file(template.cpp.in template.cpp @ONLY)
 
-add_library(waymark_report STATIC envelope.cpp page.cpp page_file.cpp record_drive.cpp
-            record_localization.cpp record_registration.cpp ${CMAKE_CURRENT_BINARY_DIR}/template.cpp)
-target_include_directories(waymark_report PUBLIC ${PROJECT_SOURCE_DIR}/src)
-target_link_libraries(waymark_report PUBLIC waymark::waymark)
-waymark_compile_options(waymark_report)
+waymark_component(report USES io localization mapping registration tracking)
+target_sources(waymark_report PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/template.cpp)

@@ -1,8 +1,8 @@
-#include "report/page.hpp"
-
 #include <algorithm>
 #include <unordered_map>
 #include <unordered_set>
+
+#include "report/content.hpp"
 
 namespace waymark::report {
 namespace {
@@ -11,6 +11,16 @@ namespace {
 std::uint64_t plan_cell(const CloudPoint& point, double size) {
   const auto index = [&](double value) { return static_cast<std::uint32_t>(std::llround(value / size)); };
   return std::uint64_t{index(point.x)} << 32U | index(point.y);
+}
+
+template <class Item, class Sample>
+std::vector<Item*> in_scan_order(Sample& a, Sample& b, Sample& c) {
+  std::vector<Item*> all;
+  for (Sample* sample : {&a, &b, &c}) {
+    for (Item& frame : sample->items()) all.push_back(&frame);
+  }
+  std::sort(all.begin(), all.end(), [](const Frame* x, const Frame* y) { return x->scan < y->scan; });
+  return all;
 }
 
 }  // namespace
@@ -47,14 +57,14 @@ std::vector<Vector3> outline(CloudView cloud, std::size_t limit) {
   return kept;
 }
 
-Entry& Page::add_entry(double time, bool refused) {
+Entry& PageContent::add_entry(double time, bool refused) {
   Entry& entry = entries.emplace_back();
   entry.time = time;
   entry.refused = refused;
   return entry;
 }
 
-Frame* Page::add_frame() {
+Frame* PageContent::add_frame() {
   const std::size_t scan = entries.size() - 1;
   Thinned<Frame>& refused = scan > 0 && entries[scan - 1].refused ? later_refused_ : first_refused_;
   Frame* frame = (entries[scan].refused ? refused : accepted_).offer();
@@ -62,25 +72,40 @@ Frame* Page::add_frame() {
   return frame;
 }
 
-void Page::clear_scans() {
+void PageContent::clear_scans() {
   entries.clear();
   closures.clear();
   accepted_ = Thinned<Frame>(kMaxAccepted);
   first_refused_ = later_refused_ = Thinned<Frame>(kMaxRefused);
 }
 
-std::vector<Frame*> Page::frames() {
-  std::vector<Frame*> all;
-  for (Thinned<Frame>* kind : {&accepted_, &first_refused_, &later_refused_}) {
-    for (Frame& frame : kind->items()) all.push_back(&frame);
-  }
-  std::sort(all.begin(), all.end(), [](const Frame* a, const Frame* b) { return a->scan < b->scan; });
-  return all;
+std::vector<Frame*> PageContent::frames() {
+  return in_scan_order<Frame>(accepted_, first_refused_, later_refused_);
+}
+
+std::vector<const Frame*> PageContent::frames() const {
+  return in_scan_order<const Frame>(accepted_, first_refused_, later_refused_);
+}
+
+Page::Page() : content_(detail::Pimpl<PageContent>::make()) {}
+
+void Page::show_map(const LandmarkMap& map) {
+  content_->map = map;
+  // Pairs index the map that was shown before.
+  for (Frame* frame : content_->frames()) frame->pairs.clear();
+}
+
+void Page::show_cloud(CloudView cloud) { content_->cloud = outline(cloud, PageContent::kMaxCloudPoints); }
+
+void Page::add_skipped(double time, SkipReason reason) {
+  Entry& entry = content_->add_entry(time, true);
+  entry.verdict = reason == SkipReason::bad_time ? "bad time" : "no pose";
+  entry.reason = reason == SkipReason::bad_time ? kTimeRanBack : "The poses do not cover its time.";
 }
 
 void Page::compare_with(const Trajectory& truth) {
   if (truth.empty()) return;
-  for (Entry& entry : entries) {
+  for (Entry& entry : content_->entries) {
     if (!entry.pose) continue;
     if (const auto true_pose = truth.pose_at(entry.time))
       entry.error = (entry.pose->translation() - true_pose->translation().head<2>()).norm();

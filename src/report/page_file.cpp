@@ -1,15 +1,14 @@
 #include <algorithm>
 
+#include <waymark/io/json_text.hpp>
+
 #include "io/file.hpp"
-#include "io/json_text.hpp"
-#include "report/page.hpp"
+#include "report/content.hpp"
 #include "report/template.hpp"
 
 // The JSON that is written here is described in run.js.
 namespace waymark::report {
 namespace {
-
-using detail::JsonText;
 
 constexpr double kPointUnit = 0.05;  // m: points are whole multiples of it from an origin, to be short
 
@@ -49,7 +48,7 @@ JsonText landmark_json(const Landmark& landmark) {
 
 JsonText landmarks_json(const std::vector<Landmark>& landmarks) {
   std::vector<JsonText> items;
-  const std::size_t stride = stride_for(landmarks.size(), Page::kMaxLandmarks);
+  const std::size_t stride = stride_for(landmarks.size(), PageContent::kMaxLandmarks);
   for (std::size_t i = 0; i < landmarks.size(); i += stride) items.push_back(landmark_json(landmarks[i]));
   return JsonText::list(items);
 }
@@ -57,9 +56,12 @@ JsonText landmarks_json(const std::vector<Landmark>& landmarks) {
 JsonText sightings_json(const Frame& frame, const Pose2& T_map_sensor, const LandmarkMap& map) {
   const std::vector<Landmark>& seen = frame.sightings.landmarks;
   std::vector<JsonText> partners(seen.size());
-  for (const LandmarkPair& pair : frame.pairs) partners[pair.sighting] = landmark_json(map[pair.landmark]);
+  for (const LandmarkPair& pair : frame.pairs) {
+    // Another recorder may have put a smaller map on the page since.
+    if (pair.landmark < map.size()) partners[pair.sighting] = landmark_json(map[pair.landmark]);
+  }
   std::vector<JsonText> items;
-  const std::size_t stride = stride_for(seen.size(), Page::kMaxScanObjects);
+  const std::size_t stride = stride_for(seen.size(), PageContent::kMaxScanObjects);
   for (std::size_t i = 0; i < seen.size(); i += stride)
     items.push_back(JsonText::list({landmark_json(transformed(T_map_sensor, seen[i])), partners[i]}));
   return JsonText::list(items);
@@ -67,7 +69,7 @@ JsonText sightings_json(const Frame& frame, const Pose2& T_map_sensor, const Lan
 
 JsonText tracks_json(std::vector<Track> tracks) {
   std::stable_partition(tracks.begin(), tracks.end(), [](const Track& track) { return track.moving; });
-  tracks.resize(std::min(tracks.size(), Page::kMaxScanObjects));
+  tracks.resize(std::min(tracks.size(), PageContent::kMaxScanObjects));
   std::vector<JsonText> items;
   items.reserve(tracks.size());
   for (const Track& track : tracks) {
@@ -92,7 +94,7 @@ JsonText frame_json(const Frame& frame, const LandmarkMap& map) {
                       ? JsonText::list({region->centre.x, region->centre.y, region->radius})
                       : JsonText()},
        {"points", points_json(frame.points, frame.place)},
-       {"strays", points_json(frame.strays, frame.place)},
+       {"strays", points_json(frame.outliers, frame.place)},
        {"sightings", sightings_json(frame, to_pose2(frame.place), map)},
        {"tracks", tracks_json(frame.tracks)},
        {"shares", JsonText::list(shares)}});
@@ -100,7 +102,7 @@ JsonText frame_json(const Frame& frame, const LandmarkMap& map) {
 
 /// Leaves out what the scan does not have, as there are many.
 JsonText entry_json(std::size_t scan, const Entry& entry) {
-  detail::JsonMembers members{{"scan", scan}, {"verdict", entry.verdict}, {"reason", entry.reason}};
+  JsonMembers members{{"scan", scan}, {"verdict", entry.verdict}, {"reason", entry.reason}};
   if (entry.refused) members.emplace_back("refused", true);
   if (entry.unplaced) members.emplace_back("unplaced", true);
   if (entry.pose) members.emplace_back("pose", pose_json(*entry.pose));
@@ -131,7 +133,7 @@ JsonText closures_json(const std::vector<Closure>& closures, std::vector<bool>& 
     std::vector<Closure> kind;
     std::copy_if(closures.begin(), closures.end(), std::back_inserter(kind),
                  [&](const Closure& closure) { return closure.accepted == accepted; });
-    for (std::size_t i = 0; i < kind.size(); i += stride_for(kind.size(), Page::kMaxClosures)) {
+    for (std::size_t i = 0; i < kind.size(); i += stride_for(kind.size(), PageContent::kMaxClosures)) {
       listed[kind[i].earlier] = listed[kind[i].later] = true;
       items.push_back(
           JsonText::object({{"earlier", kind[i].earlier}, {"later", kind[i].later}, {"accepted", accepted}}));
@@ -163,34 +165,35 @@ std::string inert(const JsonText& json) {
 
 }  // namespace
 
-void Page::write(const std::filesystem::path& path) {
-  std::vector<bool> listed = envelope(entries);
-  const JsonText closure_list = closures_json(closures, listed);
+void Page::write(const std::filesystem::path& path) const {
+  const PageContent& content = *content_;
+  std::vector<bool> listed = envelope(content.entries);
+  const JsonText closure_list = closures_json(content.closures, listed);
   std::vector<JsonText> frame_list;
-  for (const Frame* frame : frames()) {
+  for (const Frame* frame : content.frames()) {
     listed[frame->scan] = true;
-    frame_list.push_back(frame_json(*frame, map));
+    frame_list.push_back(frame_json(*frame, content.map));
   }
   const auto refused =
-      std::count_if(entries.begin(), entries.end(), [](const Entry& e) { return e.refused; });
-  const JsonText totals = JsonText::object({{"scans", entries.size()},
+      std::count_if(content.entries.begin(), content.entries.end(), [](const Entry& e) { return e.refused; });
+  const JsonText totals = JsonText::object({{"scans", content.entries.size()},
                                             {"refused", refused},
-                                            {"landmarks", map.size()},
-                                            {"closures", closures.size()}});
+                                            {"landmarks", content.map.size()},
+                                            {"closures", content.closures.size()}});
   const JsonText data = JsonText::object({{"title", title},
                                           {"inputs", JsonText::list({inputs.begin(), inputs.end()})},
                                           {"summary", summary},
                                           {"warnings", JsonText::list({warnings.begin(), warnings.end()})},
                                           {"trustworthy", trustworthy},
                                           {"totals", totals},
-                                          {"map", landmarks_json(map.landmarks())},
-                                          {"added", landmarks_json(added)},
-                                          {"retired", landmarks_json(retired)},
-                                          {"cloud", points_json(cloud, Pose3::Identity())},
-                                          {"entries", entries_json(entries, listed)},
+                                          {"map", landmarks_json(content.map.landmarks())},
+                                          {"added", landmarks_json(content.added)},
+                                          {"retired", landmarks_json(content.retired)},
+                                          {"cloud", points_json(content.cloud, Pose3::Identity())},
+                                          {"entries", entries_json(content.entries, listed)},
                                           {"frames", JsonText::list(frame_list)},
                                           {"closures", closure_list},
-                                          {"checks", checks_json(checks)}});
+                                          {"checks", checks_json(content.checks)}});
   std::string html(page_template());
   html.replace(html.find(kDataMark), kDataMark.size(), inert(data));
   detail::write_file(path, html);

@@ -1,6 +1,8 @@
 #include <algorithm>
 
-#include "report/recorders.hpp"
+#include <waymark/report/recorders.hpp>
+
+#include "report/content.hpp"
 #include "report/words.hpp"
 
 namespace waymark::report {
@@ -33,7 +35,7 @@ void explain_odometry(const LidarOdometryResult& odometry, std::size_t points, E
   }
 }
 
-void mark_unplaced(std::size_t first, std::size_t last, Page& page) {
+void mark_unplaced(std::size_t first, std::size_t last, PageContent& page) {
   for (std::size_t scan = first; scan <= last; ++scan) {
     Entry& entry = page.entries[scan];
     entry.unplaced = true;
@@ -46,7 +48,7 @@ void mark_unplaced(std::size_t first, std::size_t last, Page& page) {
 }
 
 /// `miss` leads from the later scan's pose in the result to where the closure puts it.
-void add_closure(const Closure& closure, const Pose3& miss, Page& page) {
+void add_closure(const Closure& closure, const Pose3& miss, PageContent& page) {
   page.closures.push_back(closure);
   for (const auto& [scan, other] :
        {std::pair{closure.earlier, closure.later}, {closure.later, closure.earlier}}) {
@@ -60,39 +62,32 @@ void add_closure(const Closure& closure, const Pose3& miss, Page& page) {
 
 }  // namespace
 
-void record_skipped(Page* page, double time, const char* verdict, const char* reason) {
-  if (page == nullptr) return;
-  Entry& entry = page->add_entry(time, true);
-  entry.verdict = verdict;
-  entry.reason = reason;
-}
-
 MappingRecorder::MappingRecorder(Page* page, const LandmarkExtractorOptions& extractor)
-    : page_(page), extractor_(extractor) {
+    : page_(page != nullptr ? &PageContent::of(*page) : nullptr), extractor_(extractor) {
   if (page_ != nullptr) page_->clear_scans();
 }
 
 void MappingRecorder::describe(CloudView scan, const Sightings& sightings, const Pose3& pose) {
   page_->entries.back().pose = to_pose2(pose);
-  Seen& seen = scans_.emplace_back();
-  seen.entry = page_->entries.size() - 1;
-  seen.spots.reserve(sightings.landmarks.size());
+  ScanRecord& record = scans_.emplace_back();
+  record.entry = page_->entries.size() - 1;
+  record.observations.reserve(sightings.landmarks.size());
   for (const Landmark& landmark : sightings.landmarks) {
-    seen.spots.push_back({landmark.kind, static_cast<float>(landmark.position.x()),
-                          static_cast<float>(landmark.position.y())});
+    record.observations.push_back({landmark.kind, static_cast<float>(landmark.position.x()),
+                                   static_cast<float>(landmark.position.y())});
   }
   if (Frame* frame = page_->add_frame()) {
     frame->place = pose;
-    frame->points = outline(scan, Page::kMaxScanPoints);
+    frame->points = outline(scan, PageContent::kMaxScanPoints);
     frame->sightings = sightings;
   }
 }
 
 void MappingRecorder::add(double time, CloudView scan, const Sightings& sightings, const Pose3& T_map_sensor,
-                          const Stopwatch& watch) {
+                          double milliseconds) {
   if (page_ == nullptr) return;
   Entry& entry = page_->add_entry(time, false);
-  entry.milliseconds = watch.milliseconds();
+  entry.milliseconds = milliseconds;
   entry.verdict = "mapped";
   describe(scan, sightings, T_map_sensor);
   if (!sightings.landmarks.empty()) return;
@@ -102,10 +97,10 @@ void MappingRecorder::add(double time, CloudView scan, const Sightings& sighting
 }
 
 void MappingRecorder::add_raw(double time, CloudView scan, const LidarOdometryResult& odometry,
-                              const Stopwatch& watch) {
+                              double milliseconds) {
   if (page_ == nullptr) return;
   Entry& entry = page_->add_entry(time, odometry.status == LidarOdometryStatus::coasting);
-  entry.milliseconds = watch.milliseconds();
+  entry.milliseconds = milliseconds;
   entry.verdict = "mapped";
   explain_odometry(odometry, scan.size(), entry);
   Scan deskewed;
@@ -114,23 +109,24 @@ void MappingRecorder::add_raw(double time, CloudView scan, const LidarOdometryRe
   describe(still, extractor_.extract(still), odometry.T_world_sensor);
 }
 
-std::vector<LandmarkPair> MappingRecorder::compare(const Seen& seen, Entry& entry) const {
+std::vector<LandmarkPair> MappingRecorder::compare(const ScanRecord& record) const {
+  Entry& entry = page_->entries[record.entry];
   std::vector<LandmarkPair> pairs;
   if (entry.refused || !entry.pose) return pairs;
   const Pose2 pose = *entry.pose;
   double distances = 0.0;
-  for (std::size_t i = 0; i < seen.spots.size(); ++i) {
-    const Spot& spot = seen.spots[i];
-    const Vector2 place = pose * Vector2(spot.x, spot.y);
-    if (const auto partner = page_->map.find(spot.kind, place, kPartnerReach)) {
+  for (std::size_t i = 0; i < record.observations.size(); ++i) {
+    const Observation& observation = record.observations[i];
+    const Vector2 place = pose * Vector2(observation.x, observation.y);
+    if (const auto partner = page_->map.find(observation.kind, place, kPartnerReach)) {
       pairs.push_back({i, *partner});
       distances += distance_to(page_->map[*partner], place);
     }
   }
   entry.matches = static_cast<double>(pairs.size());
   if (!pairs.empty()) entry.residual = distances / entry.matches;
-  entry.reason += std::to_string(pairs.size()) + " of the scan's " + std::to_string(seen.spots.size()) +
-                  " landmarks are in the map.";
+  entry.reason += std::to_string(pairs.size()) + " of the scan's " +
+                  std::to_string(record.observations.size()) + " landmarks are in the map.";
   return pairs;
 }
 
@@ -139,15 +135,15 @@ void MappingRecorder::finish(const LandmarkMap& map) {
   page_->map = map;
   const std::vector<Frame*> frames = page_->frames();
   auto frame = frames.begin();
-  for (const Seen& seen : scans_) {
-    std::vector<LandmarkPair> pairs = compare(seen, page_->entries[seen.entry]);
-    if (frame != frames.end() && (*frame)->scan == seen.entry) (*frame++)->pairs = std::move(pairs);
+  for (const ScanRecord& record : scans_) {
+    std::vector<LandmarkPair> pairs = compare(record);
+    if (frame != frames.end() && (*frame)->scan == record.entry) (*frame++)->pairs = std::move(pairs);
   }
 }
 
-void MappingRecorder::finish(const LandmarkMap& old_map, const MapUpdate& update, bool applied) {
+void MappingRecorder::finish(const LandmarkMap& old_map, const MapUpdate& update) {
   if (page_ == nullptr) return;
-  finish(applied ? update.map : old_map);
+  finish(update.plausible() ? update.map : old_map);
   const std::vector<Landmark>& all = update.map.landmarks();
   const auto first_added = all.end() - static_cast<std::ptrdiff_t>(update.added);
   page_->added.assign(first_added, all.end());
@@ -181,15 +177,14 @@ void MappingRecorder::finish(const SlamResult& result) {
   }
 }
 
-void record_tracks(Page* page, CloudView scan, const Pose3& T_world_sensor, bool pose_is_guessed,
-                   const TrackingResult& result, const Stopwatch& watch) {
-  if (page == nullptr) return;
-  Entry& entry = page->add_entry(result.time, pose_is_guessed);
-  entry.milliseconds = watch.milliseconds();
+void Page::add_tracks(CloudView scan, const Pose3& T_world_sensor, bool pose_is_guessed,
+                      const TrackingResult& result, double milliseconds) {
+  Entry& entry = content_->add_entry(result.time, pose_is_guessed);
+  entry.milliseconds = milliseconds;
   entry.pose = to_pose2(T_world_sensor);
-  if (Frame* frame = page->add_frame()) {
+  if (Frame* frame = content_->add_frame()) {
     frame->place = T_world_sensor;
-    frame->points = outline(scan, Page::kMaxScanPoints);
+    frame->points = outline(scan, PageContent::kMaxScanPoints);
     frame->tracks = result.tracks;
   }
   std::size_t moving = 0;

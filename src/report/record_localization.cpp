@@ -1,10 +1,14 @@
 #include <algorithm>
 
-#include "report/recorders.hpp"
+#include <waymark/report/recorders.hpp>
+
+#include "report/content.hpp"
 #include "report/words.hpp"
 
 namespace waymark::report {
 namespace {
+
+using detail::recording::Attempt;
 
 std::string match_in_words(const LandmarkMatch& match, std::size_t sightings,
                            const ClusterMatcherOptions& limits) {
@@ -91,11 +95,16 @@ void explain(const LocalizationResult& result, const Attempt& attempt, const Clu
 
 RecordingLocalizer::RecordingLocalizer(Page* page, LandmarkMap map, const LocalizerOptions& options,
                                        const LandmarkExtractorOptions& extractor,
+                                       const ClusterMatcherOptions& matcher)
+    : RecordingLocalizer(page, std::move(map), options, extractor, matcher, std::make_shared<Attempt>()) {}
+
+RecordingLocalizer::RecordingLocalizer(Page* page, LandmarkMap map, const LocalizerOptions& options,
+                                       const LandmarkExtractorOptions& extractor,
                                        const ClusterMatcherOptions& matcher,
                                        const std::shared_ptr<Attempt>& attempt)
     : BasicLocalizer(std::move(map), options, {LandmarkExtractor(extractor), attempt},
                      {ClusterMatcher(matcher), attempt}),
-      page_(page),
+      page_(page != nullptr ? &PageContent::of(*page) : nullptr),
       limits_(matcher),
       attempt_(attempt) {
   if (page_ != nullptr) page_->map = this->map();
@@ -123,7 +132,7 @@ const LocalizationResult& RecordingLocalizer::record_scan(double time, CloudView
   if (!match) return result;
   Frame* frame = page_->add_frame();
   if (frame == nullptr) return result;
-  frame->points = outline(attempt_->scan.value_or(scan), Page::kMaxScanPoints);
+  frame->points = outline(attempt_->scan.value_or(scan), PageContent::kMaxScanPoints);
   frame->sightings = *attempt_->sightings;
   frame->region = attempt_->region;
   frame->pairs = match->pairs;

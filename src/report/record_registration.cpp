@@ -2,14 +2,14 @@
 
 #include <waymark/core/kd_tree.hpp>
 
-#include "report/recorders.hpp"
+#include "report/content.hpp"
 #include "report/words.hpp"
 
 namespace waymark::report {
 namespace {
 
 constexpr std::size_t kSourcePoints = 30000;
-constexpr double kOnTarget = 0.3;    // m: a point that is farther from the target is drawn as a stray
+constexpr double kOnTarget = 0.3;    // m: a point that is farther from the target is drawn as an outlier
 constexpr double kShareStep = 0.01;  // m, as in Frame::shares_within
 constexpr int kShareSteps = 100;
 
@@ -44,14 +44,14 @@ std::vector<Check> checks_of(const RegistrationResult& result, const RegistrarOp
        /*at_least=*/false}};
 }
 
-/// Sorts the points into those on the target and the strays, and counts how near they are.
+/// Sorts the points into those on the target and the outliers, and counts how near they are.
 void lay_on(const KdTree& target, const std::vector<Vector3>& points, Frame& frame) {
   if (points.empty()) return;
   std::vector<double> distances;
   for (const Vector3& point : points) {
     const auto nearest = target.nearest(frame.place * point, kShareSteps * kShareStep);
     if (nearest) distances.push_back(nearest->distance);
-    (nearest && nearest->distance <= kOnTarget ? frame.points : frame.strays).push_back(point);
+    (nearest && nearest->distance <= kOnTarget ? frame.points : frame.outliers).push_back(point);
   }
   std::sort(distances.begin(), distances.end());
   for (int step = 0; step <= kShareSteps; ++step) {
@@ -76,19 +76,18 @@ std::string inputs_in_words(CloudView source, const std::vector<Vector3>& target
 
 }  // namespace
 
-void record_registration(Page* page, CloudView source, CloudView target, const SearchRegion& region,
-                         const RegistrationResult& result, const RegistrarOptions& limits,
-                         const Stopwatch& watch) {
-  if (page == nullptr) return;
-  const std::string took = " The search took " + fixed(watch.milliseconds(), 0) + " ms.";
-  page->cloud = outline(target, Page::kMaxCloudPoints);
+void Page::add_registration(CloudView source, CloudView target, const SearchRegion& region,
+                            const RegistrationResult& result, const RegistrarOptions& limits,
+                            double milliseconds) {
+  const std::string took = " The search took " + fixed(milliseconds, 0) + " ms.";
+  show_cloud(target);
   const std::vector<Vector3> points = outline(source, kSourcePoints);
   const KdTree tree(target);
   const auto add_step = [&](const Pose3& pose, bool refused, const char* verdict, std::string reason) {
-    Entry& entry = page->add_entry(NAN, refused);
+    Entry& entry = content_->add_entry(NAN, refused);
     entry.verdict = verdict;
     entry.reason = std::move(reason);
-    Frame* frame = page->add_frame();
+    Frame* frame = content_->add_frame();
     if (frame == nullptr) return;
     frame->place = pose;
     frame->region = region;
@@ -102,11 +101,11 @@ void record_registration(Page* page, CloudView source, CloudView target, const S
              "The source at the peak of the Hough vote, " +
                  size_in_words(to_pose2(result.T_target_source.inverse() * result.T_target_source_coarse)) +
                  " from the final pose.");
-    page->checks = checks_of(result, limits);
+    content_->checks = checks_of(result, limits);
   }
   add_step(result.T_target_source, !result.accepted(), to_string(result.status),
            cause_of(result, limits) +
-               (result.accepted() ? "" : inputs_in_words(source, page->cloud, region)) + took);
+               (result.accepted() ? "" : inputs_in_words(source, content_->cloud, region)) + took);
 }
 
 }  // namespace waymark::report

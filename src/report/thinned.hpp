@@ -25,6 +25,7 @@ class Thinned {
   }
 
   std::vector<Item>& items() { return items_; }
+  const std::vector<Item>& items() const { return items_; }
 
  private:
   std::vector<Item> items_;

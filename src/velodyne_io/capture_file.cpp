@@ -5,12 +5,13 @@
 #include <memory>
 
 #include <pcap/pcap.h>
+#include <unistd.h>
 
 #include <waymark/core/detail/option_check.hpp>
+#include <waymark/io/output_file.hpp>
 #include <waymark/velodyne_io/capture_file.hpp>
 
 #include "io/file.hpp"
-#include "io/staged_output.hpp"
 #include "velodyne_io/frames.hpp"
 
 namespace waymark::velodyne {
@@ -158,19 +159,19 @@ const SourceCounters& CaptureReader::counters() const { return state_->counters;
 struct CaptureWriter::State {
   explicit State(const std::filesystem::path& path) : output(path) {
     constexpr int kSnapLength = 65535;
-    detail::check_writable(path);
+    check_writable(path);
     const Handle<pcap_t> format(pcap_open_dead(DLT_EN10MB, kSnapLength));
     if (format) dumper.reset(pcap_dump_open(format.get(), output.path().c_str()));
-    if (!dumper) output.fail(last_error());
+    if (!dumper) detail::fail_to("write", output.target());
   }
 
   /// Throws if the file is closed, or if anything could not be written to it.
   void check() const {
     if (!dumper) throw Error("CaptureWriter: the file is closed");
-    if (std::ferror(pcap_dump_file(dumper.get())) != 0) output.fail(last_error());
+    if (std::ferror(pcap_dump_file(dumper.get())) != 0) detail::fail_to("write", output.target());
   }
 
-  detail::StagedOutput output;
+  StagedOutput output;
   Handle<pcap_dumper_t> dumper;
 };
 
@@ -199,7 +200,7 @@ void CaptureWriter::close() {
   state_->check();
   pcap_dumper_t* dumper = state_->dumper.get();
   if (pcap_dump_flush(dumper) != 0 || (::fsync(::fileno(pcap_dump_file(dumper))) != 0 && errno != EINVAL))
-    state_->output.fail(last_error());
+    detail::fail_to("write", state_->output.target());
   state_->dumper.reset();
   state_->output.commit();
 }

@@ -1,29 +1,11 @@
 #include <waymark/io/cloud_file.hpp>
+#include <waymark/landmark_io/projection.hpp>
 
 #include "cli/tool.hpp"
-#include "landmark_io/projection.hpp"
-#include "support/random_landmarks.hpp"
+#include "support/street_maps.hpp"
 
 namespace waymark::test {
 namespace {
-
-/// The poles from `start` to `end` metres along a made-up street, moved by `T_map_street`.
-LandmarkMap street_piece(double start, double end, const Pose2& T_map_street, const MapFrame& frame = {}) {
-  detail::Random random(7);
-  std::vector<Landmark> poles;
-  for (int i = 0; i < 200; ++i) {
-    const Vector2 at{3.0 * i + random.uniform(0.0, 2.0), random.uniform(-15.0, 15.0)};
-    if (at.x() >= start && at.x() < end)
-      poles.push_back(point_landmark(LandmarkKind::pole, T_map_street * at));
-  }
-  return LandmarkMap(poles, frame);
-}
-
-double share_found(const LandmarkMap& wanted, const LandmarkMap& map, double tolerance) {
-  double found = 0.0;
-  for (const Landmark& l : wanted.landmarks()) found += map.find(l.kind, l.position, tolerance) ? 1.0 : 0.0;
-  return found / static_cast<double>(wanted.size());
-}
 
 TEST_F(Tool, MergesMapsInTheOrderThatConnectsThem) {
   write_landmark_map(scratch / "a.map", street_piece(0, 270, {}));
@@ -47,7 +29,7 @@ TEST_F(Tool, MergesGeoreferencedMapsThatDoNotOverlap) {
   const Pose2 T_utm_street{kUtmOrigin.x(), kUtmOrigin.y(), 0.3};
   const LandmarkMap far_end = street_piece(330, 600, T_utm_street, utm);
   write_landmark_map(scratch / "a.map", street_piece(0, 270, T_utm_street, utm));
-  write_landmark_map(scratch / "b.map", detail::reprojected(far_end, {"", {{48.98, 8.39, 0.0}}}).value());
+  write_landmark_map(scratch / "b.map", reprojected(far_end, {"", {{48.98, 8.39, 0.0}}}).value());
   ASSERT_EQ(run("merge a.map b.map -o all.map").status, 0);
   EXPECT_EQ(share_found(far_end, read_landmark_map(scratch / "all.map"), 0.01), 1.0);
 }

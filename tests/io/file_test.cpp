@@ -5,12 +5,14 @@
 
 #include <sys/resource.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include <waymark/io/cloud_file.hpp>
+#include <waymark/io/json_text.hpp>
 #include <waymark/io/odometry_file.hpp>
+#include <waymark/io/output_file.hpp>
 #include <waymark/io/trajectory_file.hpp>
 
-#include "io/json_text.hpp"
 #include "support/matchers.hpp"
 #include "support/scratch.hpp"
 
@@ -112,15 +114,36 @@ TEST(WriteFile, WritesIntoAPipeWithoutReplacingIt) {
 TEST(WriteFile, RefusesFoldersAndMissingFolders) {
   const Scratch scratch;
   EXPECT_THAT([&] { detail::write_file(scratch.folder(), "x"); }, FailsWith("Is a directory"));
-  EXPECT_THAT([&] { detail::check_writable(scratch / "no/a"); },
-              FailsWith("no/a: cannot write: No such file"));
+  EXPECT_THAT([&] { check_writable(scratch / "no/a"); }, FailsWith("no/a: cannot write: No such file"));
 }
 
 TEST(JsonText, IsValidWhateverItIsGiven) {
-  EXPECT_EQ(
-      detail::JsonText::object({{"a", "\"\xFF\n"}, {"b", detail::JsonText::list({1, true, std::nan("")})}})
-          .text(),
-      "{\"a\": \"\\\"\xEF\xBF\xBD\\n\", \"b\": [1, true, null]}");
+  EXPECT_EQ(JsonText::object({{"a", "\"\xFF\n"}, {"b", JsonText::list({1, true, std::nan("")})}}).text(),
+            "{\"a\": \"\\\"\xEF\xBF\xBD\\n\", \"b\": [1, true, null]}");
+}
+
+TEST(StagedOutput, ReplacesItsTargetOnlyWhenCommitted) {
+  const Scratch scratch;
+  const fs::path target = scratch.write("a.txt", "old");
+  for (const bool commit : {false, true}) {
+    const StagedOutput staged(target);
+    std::ofstream(staged.path()) << "new";
+    EXPECT_EQ(staged.renamed(staged.path().string() + ": full"), target.string() + ": full");
+    if (commit) staged.commit();
+    EXPECT_EQ(contents_of(target), commit ? "new" : "old");
+  }
+  EXPECT_EQ(std::distance(fs::directory_iterator(scratch.folder()), {}), 1);
+}
+
+TEST(StagedOutput, IsRemovedForTheProcessThatLeftItAndNoOther) {
+  const Scratch scratch;
+  const StagedOutput staged(scratch / "a.txt");
+  const OutputFile file(scratch / "b.txt");
+  scratch.write("kept.txt", "kept");
+  remove_unfinished_outputs(scratch / "a.txt", ::getpid() + 1);
+  EXPECT_EQ(std::distance(fs::directory_iterator(scratch.folder()), {}), 3);
+  remove_unfinished_outputs(scratch / "a.txt", ::getpid());
+  EXPECT_EQ(std::distance(fs::directory_iterator(scratch.folder()), {}), 1);
 }
 
 }  // namespace

@@ -1,7 +1,9 @@
 #include <unistd.h>
 
+#include <waymark/report/recorders.hpp>
+
 #include "cli/tool.hpp"
-#include "report/recorders.hpp"
+#include "report/content.hpp"
 
 namespace waymark::test {
 namespace {
@@ -97,10 +99,10 @@ TEST_F(ReportInBrowser, ShowsWhatSlamDidWithEachScan) {
   for (int i = 0; i < 6; ++i) {
     LidarOdometryResult odometry;
     odometry.status = i == 2 ? LidarOdometryStatus::coasting : LidarOdometryStatus::tracking;
-    recorder.add_raw(i, Scan(), odometry, {});
+    recorder.add_raw(i, Scan(), odometry, 1.0);
     result.trajectory.push_back({1.0 * i, to_pose3(Pose2{455000.0 + 5.0 * i, 5425000.0, 0.0})});
     // SLAM does not count this one, and the page does.
-    if (i == 0) report::record_skipped(&page, -1.0, "bad time", report::kTimeRanBack);
+    if (i == 0) page.add_skipped(-1.0, report::SkipReason::bad_time);
   }
   result.pieces = {{0, 4, true}, {4, 2, false}};
   result.closures = {{0, 1, to_pose3(Pose2{5.0, 0.0, 0.0})}};
@@ -115,8 +117,10 @@ TEST_F(ReportInBrowser, ShowsWhatSlamDidWithEachScan) {
                                              "not placed", "not placed"));
   EXPECT_EQ(data["totals"]["refused"], 4);
   EXPECT_EQ(data["closures"].at(1)["later"], 4);
-  EXPECT_THAT(page.entries[2].reason, HasSubstr("scan 0 was accepted: it is 0.00 m"));
-  EXPECT_THAT(page.entries[4].reason, testing::ContainsRegex("scan 0 was rejected.*15.00 m"));
+  EXPECT_THAT(report::PageContent::of(page).entries[2].reason,
+              HasSubstr("scan 0 was accepted: it is 0.00 m"));
+  EXPECT_THAT(report::PageContent::of(page).entries[4].reason,
+              testing::ContainsRegex("scan 0 was rejected.*15.00 m"));
 
   const nlohmann::json seen = probe("a.html");
   EXPECT_EQ(seen["errors"], nlohmann::json::array());
@@ -127,10 +131,11 @@ TEST_F(ReportInBrowser, ShowsWhatSlamDidWithEachScan) {
 TEST_F(ReportInBrowser, OpensOnTheDriveOfHoursAndNotOnItsFalseStart) {
   report::Page page;
   for (int i = 0; i < 100000; ++i) {
-    report::Entry& entry = page.add_entry(0.1 * i, i == 0);
+    report::Entry& entry = report::PageContent::of(page).add_entry(0.1 * i, i == 0);
     if (i > 0) entry.pose = Pose2{455000.0 + 0.01 * i, 5425000.0, 0.0};
     entry.milliseconds = 3.0 + std::sin(i);
-    if (report::Frame* frame = page.add_frame()) frame->place = to_pose3(entry.pose.value_or(Pose2()));
+    if (report::Frame* frame = report::PageContent::of(page).add_frame())
+      frame->place = to_pose3(entry.pose.value_or(Pose2()));
   }
   page.write(scratch / "a.html");
   EXPECT_LT(contents_of(scratch / "a.html").size(), 1000000U);
@@ -178,7 +183,7 @@ TEST_F(Tool, ReportNamesTheScansThatAMapDoesNotUse) {
   write_trajectory(scratch / "late.tum", late);
   scratch.write("day/velodyne/2.bin", bytes_of({5, 0, 0, 0}));
   run("map day --poses late.tum -o a.map --report a.html");
-  EXPECT_EQ(reason_of(scratch / "a.html", 0), report::kNoPoseGiven);
+  EXPECT_EQ(reason_of(scratch / "a.html", 0), "The poses do not cover its time.");
   EXPECT_THAT(reason_of(scratch / "a.html", 2), HasSubstr("adds nothing to the map"));
   run("slam day -o a.tum --report a.html");
   EXPECT_THAT(reason_of(scratch / "a.html", 2), HasSubstr("Its pose is only predicted"));
@@ -218,28 +223,28 @@ TEST(ReportPage, GivesAReasonForScansThatALostLocalizerDoesNotSearchFor) {
   report::RecordingLocalizer localizer(&page, LandmarkMap({make_wall({0.0, 0.0}, {10.0, 0.0})}));
   const Scan scan = simulation::Simulator(simulation::SimulatorOptions()).sweep(0).scan;
   for (int i = 0; i < 24; ++i) localizer.record_scan(0.1 * i, scan);
-  EXPECT_THAT(page.entries,
+  EXPECT_THAT(report::PageContent::of(page).entries,
               testing::Contains(testing::Field(&report::Entry::verdict, HasSubstr("not searched"))));
-  for (const report::Entry& entry : page.entries) EXPECT_NE(entry.reason, "");
+  for (const report::Entry& entry : report::PageContent::of(page).entries) EXPECT_NE(entry.reason, "");
 }
 
 TEST(ReportPage, ShowsTheLandmarksThatAnUpdateRetires) {
   const Landmark stays = make_wall({0.0, 0.0}, {10.0, 0.0});
   const Landmark goes = make_wall({0.0, 8.0}, {10.0, 8.0});
   report::Page page;
-  report::MappingRecorder(&page).finish(LandmarkMap({stays, goes}), {LandmarkMap({stays}), 1, 0, 1, 0}, true);
-  ASSERT_EQ(page.retired.size(), 1U);
-  EXPECT_EQ(page.retired[0].position, goes.position);
+  report::MappingRecorder(&page).finish(LandmarkMap({stays, goes}), {LandmarkMap({stays}), 1, 0, 1, 0});
+  ASSERT_EQ(report::PageContent::of(page).retired.size(), 1U);
+  EXPECT_EQ(report::PageContent::of(page).retired[0].position, goes.position);
 }
 
 TEST(ReportPage, SamplesFramesEvenlyAndKeepsALoneRefusalAfterAnOutage) {
   report::Page page;
   for (int i = 0; i < 100000; ++i) {
-    page.add_entry(0.1 * i, i < 5000 || i == 77777);
-    page.add_frame();
+    report::PageContent::of(page).add_entry(0.1 * i, i < 5000 || i == 77777);
+    report::PageContent::of(page).add_frame();
   }
-  const auto frames = page.frames();
-  EXPECT_LE(frames.size(), report::Page::kMaxAccepted + 2 * report::Page::kMaxRefused);
+  const auto frames = report::PageContent::of(page).frames();
+  EXPECT_LE(frames.size(), report::PageContent::kMaxAccepted + 2 * report::PageContent::kMaxRefused);
   for (std::size_t i = 1; i < frames.size(); ++i) EXPECT_LE(frames[i]->scan - frames[i - 1]->scan, 257U);
   EXPECT_GT(frames.back()->scan, 99700U);
   EXPECT_THAT(frames, testing::Contains(testing::Field(&report::Frame::scan, 77777)));

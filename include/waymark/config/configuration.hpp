@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include <waymark/drive/drive_reader.hpp>
 #include <waymark/ego/ego_filter.hpp>
@@ -31,9 +32,9 @@ enum class AssociatorKind : std::uint8_t { global, histogram };
 
 /// The options of all stages, as one YAML file gives them. See docs/configuration.md.
 struct Configuration {
-  int threads = 1;  ///< parse_configuration hands it to every stage
+  int threads = 1;  ///< reading it from text hands it to every stage
   DriveReaderOptions drive;
-  std::string calibration_file;
+  std::string calibration_file;  ///< of a Velodyne; open_drive reads it
   GnssLogOptions gnss;
   LandmarkImportOptions landmark_import;
   LandmarkExtractorOptions extractor;
@@ -43,13 +44,13 @@ struct Configuration {
   LocalizerOptions localizer;
   LidarOdometryOptions lidar_odometry;
   SlamOptions slam;
-  std::optional<Vector3> slam_antenna;
-  double cloud_voxel = 0.1;
+  std::optional<Vector3> slam_antenna;  ///< replaces `slam.antenna`
+  double cloud_voxel = 0.1;             ///< m, for merge_scans
   GridGroundOptions ground;
   FloodFillClustererOptions flood_fill;
   TwoLevelClustererOptions two_level;
   HoughMatcherOptions hough;
-  std::optional<double> hough_range;
+  std::optional<double> hough_range;  ///< replaces `hough.max_range`; if unset, the registrar's does
   RegistrarOptions registrar;
   ChangeDetectorOptions changes;
   TrackerOptions tracker;
@@ -57,7 +58,7 @@ struct Configuration {
   GlobalAssociatorOptions global_associator;
   HistogramAssociatorOptions histogram_associator;
   EgoFilterOptions ego_filter;
-  std::optional<Pose3> T_imu_sensor;
+  std::optional<Pose3> T_imu_sensor;  ///< for DriveMotion; if unset, the drive's calibration
   OccupancyMapOptions occupancy;
   SuperFrameEncoderOptions super_frames;
 };
@@ -68,9 +69,14 @@ Configuration parse_configuration(std::string_view bytes);
 /// The same from a file, from whose folder the paths in it start.
 Configuration read_configuration(const std::filesystem::path& path);
 
-/// Sets one option from text, as in set_option(config, "decoder.model", "VLP-16"). Throws an Error that
-/// starts with the key if it is unknown or the value is not of its type. The stage checks the value's range.
+/// Sets one option from text, as in set_option(config, "decoder.model", "VLP-16"). If the key is unknown or
+/// the value is not of its type, it changes nothing, and throws an Error that starts with the key. The
+/// value's range is checked when its stage is made.
 void set_option(Configuration& config, const std::string& key, const std::string& value);
+
+/// Finite numbers between commas, as many as `form` has words: parse_numbers("1.5,2", "X,Y"). Throws an Error
+/// such as "takes X,Y in numbers with decimal points, not ...", to follow the name of a command-line option.
+std::vector<double> parse_numbers(const std::string& text, const std::string& form);
 
 /// All of it as YAML, which reads back to the same. Throws for a value that would not.
 std::string to_yaml(Configuration config);

@@ -52,6 +52,9 @@ class DriveReader {
   /// How many scans the drive has, where that is known without reading them.
   std::optional<std::size_t> scan_count() const;
 
+  /// How much of the drive has been read, from 0 to 1. It is an estimate for a capture, and 0 for a pipe.
+  double share_read() const;
+
   /// Nothing unless the drive is a packet capture.
   std::optional<CaptureStatus> capture_status() const;
 
@@ -71,5 +74,8 @@ class DriveReader {
   struct State;
   detail::Pimpl<State> state_;
 };
+
+/// Whether a DriveReader of `drive` reads `file`, or would if it were written there.
+bool is_part_of_drive(const std::filesystem::path& file, const std::filesystem::path& drive);
 
 }  // namespace waymark

@@ -49,6 +49,9 @@ enum class CloudEncoding : std::uint8_t {
   big_endian,  ///< PLY
 };
 
+/// The encoding of this name, such as "big-endian". Case and punctuation do not count. Throws for any other.
+CloudEncoding parse_cloud_encoding(const std::string& name);
+
 struct CloudWriteOptions {
   CloudEncoding encoding = CloudEncoding::binary;
   std::string crs{};  ///< a projected system such as "EPSG:32632", which only LAS can record
@@ -59,5 +62,11 @@ struct CloudWriteOptions {
 /// all of them, but in LAS, which has room only for finite ones.
 std::size_t write_cloud(const std::filesystem::path& path, CloudView cloud,
                         const CloudWriteOptions& options = {});
+
+/// Whether read_cloud knows the extension. Those of text clouds, such as .csv, also name other tables.
+bool has_cloud_extension(const std::filesystem::path& path);
+
+/// Throws what write_cloud would for a name in no format that it writes, so that a long job can fail first.
+void check_cloud_name(const std::filesystem::path& path);
 
 }  // namespace waymark

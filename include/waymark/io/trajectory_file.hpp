@@ -20,6 +20,14 @@ Trajectory read_trajectory(const std::filesystem::path& path, const std::vector<
 /// Reads just the poses of a file in either format, in their order.
 std::vector<Pose3> read_poses(const std::filesystem::path& path);
 
+struct PoseFile {
+  TrajectoryFormat format = TrajectoryFormat::tum;
+  Trajectory trajectory;  ///< KITTI's poses have their index for a time
+};
+
+/// Reads a file in either format, and tells which it is.
+PoseFile read_pose_file(const std::filesystem::path& path);
+
 /// Writes poses, a line each. The file appears whole or not at all.
 void write_trajectory(const std::filesystem::path& path, const Trajectory& trajectory,
                       TrajectoryFormat format = TrajectoryFormat::tum);

@@ -19,6 +19,10 @@ struct MapUpdate {
   std::size_t added = 0;      ///< new landmarks
   std::size_t retired = 0;    ///< old landmarks that are gone
   std::size_t unseen = 0;     ///< old landmarks that are kept as they were
+
+  /// False if more was retired than confirmed. Streets do not change that much, but scans at poses that are a
+  /// little off look through every landmark: keep the old map then.
+  bool plausible() const { return retired <= confirmed; }
 };
 
 /// Adds the landmarks of `other` to `base`, whose frame the result has. Those within `merge_distance` metres

@@ -5,12 +5,13 @@
 #include <utility>
 #include <vector>
 
-namespace waymark::detail {
+namespace waymark {
 
 class JsonText;
 using JsonMembers = std::vector<std::pair<std::string, JsonText>>;
 
-/// A JSON value, already written out. It spares its users the compile time of a JSON library.
+/// A JSON value, already written out, for programs that print results. It cannot parse, and so spares them
+/// the compile time of a JSON library.
 class JsonText {
  public:
   JsonText() = default;
@@ -34,4 +35,4 @@ class JsonText {
   std::string text_ = "null";
 };
 
-}  // namespace waymark::detail
+}  // namespace waymark

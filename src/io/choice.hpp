@@ -7,7 +7,7 @@
 
 #include "io/text.hpp"
 
-namespace waymark::detail::yaml {
+namespace waymark::detail {
 
 template <class Value>
 using Choices = std::vector<std::pair<std::string, Value>>;
@@ -34,4 +34,4 @@ const Value* find_choice(const std::string& word, const Choices<Value>& choices)
   return nullptr;
 }
 
-}  // namespace waymark::detail::yaml
+}  // namespace waymark::detail

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <filesystem>
 #include <optional>
 #include <string>
 #include <vector>
@@ -8,6 +7,7 @@
 #include <waymark/core/cloud_view.hpp>
 #include <waymark/core/trajectory.hpp>
 #include <waymark/matching/cluster_match.hpp>
+#include <waymark/report/page.hpp>
 #include <waymark/tracking/track.hpp>
 
 #include "report/entry.hpp"
@@ -21,8 +21,8 @@ struct Frame {
   Pose3 place = Pose3::Identity();  ///< where to draw it
   std::string note;                 ///< what that place is, unless it is the result
   std::optional<SearchRegion> region;
-  std::vector<Vector3> points;  ///< in the sensor's frame
-  std::vector<Vector3> strays;  ///< likewise: those of a source that are not on its target
+  std::vector<Vector3> points;    ///< in the sensor's frame
+  std::vector<Vector3> outliers;  ///< likewise: those of a source that are not on its target
   Sightings sightings;
   std::vector<LandmarkPair> pairs;
   std::vector<Track> tracks;
@@ -48,9 +48,13 @@ struct Check {
 /// At most `limit` points that show a cloud from above: what stands on the ground, one for each small cell.
 std::vector<Vector3> outline(CloudView cloud, std::size_t limit);
 
-/// One self-contained HTML page about a run. Its size is bounded, however long the drive.
-class Page {
+inline constexpr const char* kTimeRanBack = "Its time is not after that of the scan before.";
+
+/// All that a page draws.
+class PageContent {
  public:
+  static PageContent& of(Page& page) { return *page.content_; }
+
   static constexpr std::size_t kMaxAccepted = 500;  ///< frames
   static constexpr std::size_t kMaxRefused =
       100;  ///< frames that begin a row of refusals, and as many others
@@ -60,11 +64,6 @@ class Page {
   static constexpr std::size_t kMaxScanObjects = 200;  ///< sightings or tracks
   static constexpr std::size_t kMaxClosures = 1000;    ///< accepted ones, and as many rejected
 
-  std::string title;
-  std::vector<std::string> inputs;
-  std::string summary;
-  std::vector<std::string> warnings;
-  bool trustworthy = true;
   LandmarkMap map;
   std::vector<Landmark> added;    ///< to an old map
   std::vector<Landmark> retired;  ///< from it
@@ -80,12 +79,7 @@ class Page {
   void clear_scans();
   /// In the order of their scans.
   std::vector<Frame*> frames();
-
-  /// Gives an error to each entry that has a pose within the times of `truth`.
-  void compare_with(const Trajectory& truth);
-
-  /// Writes the file whole or not at all.
-  void write(const std::filesystem::path& path);
+  std::vector<const Frame*> frames() const;
 
  private:
   Thinned<Frame> accepted_{kMaxAccepted};

@@ -1,12 +1,11 @@
-#include "cli/scan_poses.hpp"
-
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/drive/drive_reader.hpp>
+#include <waymark/drive/scan_poses.hpp>
 
 #include "drive/kitti_text.hpp"
 #include "io/file.hpp"
 
-namespace waymark::cli {
+namespace waymark {
 namespace {
 
 /// KITTI's own poses, and those made for its benchmark, are a camera's: they travel along their z axis.
@@ -37,7 +36,7 @@ Trajectory scanner_poses(const Trajectory& cameras, const std::string& name,
 }  // namespace
 
 ScanPoses::ScanPoses(const std::filesystem::path& file, const std::filesystem::path& drive)
-    : name_(file.string()), file_(detail::parse_file(file, detail::parse_poses)) {
+    : name_(file.string()), file_(read_pose_file(file)) {
   if (file_.format == TrajectoryFormat::kitti && are_camera_poses(file_.trajectory)) {
     file_.trajectory = scanner_poses(file_.trajectory, name_, drive);
   }
@@ -45,10 +44,10 @@ ScanPoses::ScanPoses(const std::filesystem::path& file, const std::filesystem::p
 
 ScanPoses::ScanPoses(Trajectory poses, std::string name)
     : name_(std::move(name)), file_{TrajectoryFormat::tum, std::move(poses)} {
-  if (file_.trajectory.empty()) throw Error("the drive does not bring the sensor's poses: give --poses");
+  if (file_.trajectory.empty()) throw Error(name_ + ": has no poses");
 }
 
-std::optional<ScanPoses::Motion> ScanPoses::next(double time) {
+std::optional<ScanMotion> ScanPoses::next(double time) {
   const bool by_index = file_.format == TrajectoryFormat::kitti;
   const double at = by_index ? static_cast<double>(scans_) : time;
   const double period =
@@ -58,9 +57,9 @@ std::optional<ScanPoses::Motion> ScanPoses::next(double time) {
   const auto pose = file_.trajectory.pose_at(at);
   if (!pose) return std::nullopt;
   ++posed_;
-  if (!by_index) return Motion{*pose, file_.trajectory.twist_at(at)};
+  if (!by_index) return ScanMotion{*pose, file_.trajectory.twist_at(at)};
   const Twist per_scan = file_.trajectory.twist_at(at, 1.0);
-  return Motion{*pose, {per_scan.linear / period, per_scan.angular / period}};
+  return ScanMotion{*pose, {per_scan.linear / period, per_scan.angular / period}};
 }
 
 std::optional<std::string> ScanPoses::finish() const {
@@ -77,4 +76,4 @@ std::optional<std::string> ScanPoses::finish() const {
   return span + "; " + std::to_string(scans_ - posed_) + " scans outside that were left out";
 }
 
-}  // namespace waymark::cli
+}  // namespace waymark

@@ -1,0 +1,1 @@
+waymark_component(offline USES config report)
