@@ -43,7 +43,7 @@ void check_overlap(const std::vector<OdometrySample>& odometry, const DriveLocal
 Report run_localize(const Arguments& arguments) {
   const LandmarkMap map = read_landmark_map(arguments.path("--map"));
   LocalizationAids aids;
-  aids.start = near_from(arguments);
+  aids.start = localizer_start_from(arguments);
   DriveReader drive = open_drive(arguments);
   if (arguments.has("--odometry")) aids.odometry = read_odometry(arguments.path("--odometry"));
   const Trajectory truth =

@@ -53,7 +53,7 @@ std::optional<LandmarkMap> new_map(const Arguments& arguments, Report& report) {
 std::optional<ScanPoses> poses_on_map(const Arguments& arguments, const LandmarkMap& map, Report& report) {
   if (arguments.has("--gnss")) throw Error("--update places the drive on the old map, and takes no --gnss");
   refuse_pipe(arguments, "INPUT");
-  const std::optional<Vector2> start = near_from(arguments);
+  const std::optional<Vector2> start = localizer_start_from(arguments);
   const SlamResult slam = solve_drive(arguments, "INPUT", report);
   if (!report.trustworthy) return std::nullopt;
   warn_if_off_the_map(arguments, map, report);

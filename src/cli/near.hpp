@@ -2,6 +2,8 @@
 
 #include <optional>
 
+#include <waymark/config/configuration.hpp>
+#include <waymark/core/error.hpp>
 #include <waymark/landmarks/landmark_map.hpp>
 
 #include "cli/command.hpp"
@@ -13,6 +15,13 @@ inline std::optional<Vector2> near_from(const Arguments& arguments) {
   if (!arguments.has("--near")) return std::nullopt;
   const auto position = arguments.numbers("--near", "X,Y");
   return Vector2(position[0], position[1]);
+}
+
+/// The same as a localizer's start, without which it needs to search the whole map.
+inline std::optional<Vector2> localizer_start_from(const Arguments& arguments) {
+  if (!arguments.has("--near") && !arguments.config->localizer.search_whole_map)
+    throw Error("localizer.search_whole_map is false, so the start must be given with --near");
+  return near_from(arguments);
 }
 
 /// It is easy to give degrees for metres, or the coordinates of another map.

@@ -37,6 +37,12 @@ TEST_F(Tool, SlamFollowsTheSectionsOfItsStages) {
   EXPECT_NE(result_with("lidar_odometry: {voxel_size: 0.4}")["length"], usual["length"]);
 }
 
+TEST_F(Tool, LocalizeNeedsAStartWithoutTheWholeMapSearch) {
+  make_blank_input();
+  scratch.write("a.yaml", "localizer: {search_whole_map: false}");
+  expect_refusal("localize blank --map a.map --config a.yaml -o a.tum", "must be given with --near");
+}
+
 TEST_F(Tool, OpensTheConfigOfVersion01) {
   const Outcome outcome = run("--print-config --config '" CONFIG_0_1 "'");
   EXPECT_EQ(outcome.status, 0) << outcome.err;
