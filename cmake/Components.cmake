@@ -4,6 +4,8 @@ function(waymark_compile_options target)
     # The two maths flags let loops with sqrt and comparisons vectorize; they change no result.
     target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion -fno-math-errno -fno-trapping-math
                            $<$<BOOL:${WAYMARK_WERROR}>:-Werror>)
+    # Position-independent code would otherwise not inline its own exported functions.
+    target_compile_options(${target} PRIVATE $<$<PLATFORM_ID:Linux>:-fno-semantic-interposition>)
     # In a unity build, GCC takes every source file for a header, and so objects to its unnamed namespace.
     target_compile_options(${target} PRIVATE
       $<$<AND:$<CXX_COMPILER_ID:GNU>,$<BOOL:$<TARGET_PROPERTY:UNITY_BUILD>>>:-Wno-subobject-linkage>)

@@ -18,7 +18,7 @@ stages(linked LINK waymark::waymark FLAGS -O0 -DRUN_STAGES=run_linked)
 stages(plain LINK waymark::headers FLAGS ${WAYMARK_TEST_OPTIMIZATION} -DRUN_STAGES=run_from_headers)
 stages(fast LINK waymark::headers
        FLAGS -O2 -ffast-math $<$<BOOL:${WAYMARK_HAS_MARCH_NATIVE}>:-march=native> -DRUN_STAGES=run_from_headers)
-set_target_properties(stages_plain PROPERTIES EXPORT_COMPILE_COMMANDS "${CMAKE_EXPORT_COMPILE_COMMANDS}")
+set_target_properties(stages_linked PROPERTIES EXPORT_COMPILE_COMMANDS "${CMAKE_EXPORT_COMPILE_COMMANDS}")
 
 add_library(compare_stages OBJECT compare.cpp)
 target_compile_options(compare_stages PRIVATE -O0 -Wall -Wextra)
