@@ -57,6 +57,7 @@
 #include <waymark/mapping/changes.hpp>
 #include <waymark/mapping/keyframes.hpp>
 #include <waymark/mapping/loop_closure.hpp>
+#include <waymark/mapping/loop_detector.hpp>
 #include <waymark/mapping/options.hpp>
 #include <waymark/mapping/slam.hpp>
 #include <waymark/mapping/slam_graph.hpp>

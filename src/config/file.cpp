@@ -233,6 +233,7 @@ Configuration parse_configuration(std::string_view bytes) {
                                                : "; indent with spaces, and put one after each colon"));
   }
   spread_threads(config);
+  config.slam.matcher = config.matcher;
   return config;
 }
 
@@ -260,6 +261,7 @@ void set_option(Configuration& config, const std::string& key, const std::string
     throw Error(key + ' ' + error.what());
   }
   if (key == "threads") spread_threads(changed);
+  if (key.rfind("matcher.", 0) == 0) changed.slam.matcher = changed.matcher;
   config = std::move(changed);
 }
 

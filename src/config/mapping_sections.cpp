@@ -69,7 +69,7 @@ Section updater_section(Configuration& config) {
 Section matcher_section(Configuration& config) {
   auto& [tolerance, max_tuples, min_pairs, min_support, max_rival_ratio] = config.matcher;
   return {"matcher",
-          "Matching landmarks to a map: localize, locate, map --update",
+          "Matching landmarks to a map: localize, locate, map --update; closing loops: slam, map",
           {field("tolerance", tolerance, "m that a sighting may lie from its landmark"),
            field("max_tuples", max_tuples, "pairs of sightings to draw poses from"),
            field("min_pairs", min_pairs,
@@ -121,7 +121,8 @@ Section lidar_odometry_section(Configuration& config) {
 }
 
 Section slam_section(Configuration& config) {
-  auto& [keyframe_distance, antenna, level, close_loops, threads, builder] = config.slam;
+  auto& [keyframe_distance, antenna, level, close_loops, threads, builder, matcher, min_loop_length] =
+      config.slam;
   return {"slam",
           "Poses without a map: slam, map",
           {field("keyframe_distance", keyframe_distance, "m between the scans whose landmarks are kept"),
@@ -129,7 +130,8 @@ Section slam_section(Configuration& config) {
                  "[x, y, z] in m in the sensor's frame; auto: the drive's IMU, or 0"),
            field("level", level,
                  "without GNSS: tilt the first scan's frame so that z is up; a new map always does"),
-           field("close_loops", close_loops, "whether to look for places that were seen before")},
+           field("close_loops", close_loops, "whether to look for places that were seen before"),
+           field("min_loop_length", min_loop_length, "m of driving; no shorter loop is looked for")},
           checked_by<Slam>(config.slam)};
 }
 

@@ -1,8 +1,7 @@
 if(WAYMARK_WITH_CERES)
-  waymark_component(mapping USES core filter landmarks matching registration PRIVATE Ceres::ceres
-                    HEADERS tsl::robin_map PACKAGES Ceres)
+  waymark_component(mapping USES core filter landmarks matching estimation registration PRIVATE Ceres::ceres PACKAGES Ceres)
 else()
-  # Change detection needs no solver.
-  waymark_component(mapping USES core HEADERS tsl::robin_map)
-  set_property(TARGET waymark_mapping PROPERTY SOURCES changes.cpp empty_space.cpp)
+  # Change detection needs no solver. SLAM is left out even if Ceres is installed.
+  waymark_component(mapping USES core)
+  target_compile_definitions(waymark_mapping PRIVATE WAYMARK_HAS_CERES=0)
 endif()

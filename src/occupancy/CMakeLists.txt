@@ -1,1 +1,1 @@
-waymark_component(occupancy USES io tracking PRIVATE octomap PACKAGES octomap HEADERS tsl::robin_map)
+waymark_component(occupancy USES filter io ground tracking PRIVATE octomap PACKAGES octomap)

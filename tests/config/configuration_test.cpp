@@ -17,6 +17,14 @@ TEST(Configuration, GivesEachStageItsKeysAndTheThreads) {
               FailsWith("line 2: tracker.max_range must"));
 }
 
+TEST(Configuration, GivesLoopClosureTheMatchersOptions) {
+  Configuration config = parse_configuration("matcher: {min_pairs: 9}\nslam: {min_loop_length: 30}\n");
+  EXPECT_EQ(config.slam.matcher.min_pairs, 9);
+  EXPECT_EQ(config.slam.min_loop_length, 30.0);
+  set_option(config, "matcher.tolerance", "0.5");
+  EXPECT_EQ(config.slam.matcher.tolerance, 0.5);
+}
+
 TEST(Configuration, ReadsBackWhatAProgramSet) {
   Configuration config;
   config.localizer.T_vehicle_sensor = {1.2, 0.0, 0.1 + 0.2};

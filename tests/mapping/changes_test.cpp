@@ -141,6 +141,29 @@ TEST(Changes, AnAwningBetweenTwoRingsIsUnseen) {
   EXPECT_EQ(removed(), awning.size());
 }
 
+TEST(Changes, ASignBetweenTwoRingsAndAPostBetweenTwoShotsAreUnseen) {
+  std::vector<Vector3> sign, post;
+  for (int i = 0; i < 90; ++i) sign.emplace_back(20.0, 0.05 * (i % 10), 0.005 * i - 0.22);
+  for (int i = 0; i < 30; ++i) post.emplace_back(20.0, 0.0, 0.05 * i);
+  // Against a wall at 40 m, seen by rings that are 2 degrees apart.
+  const auto removed = [](const std::vector<Vector3>& object, int shots) {
+    std::vector<Vector3> wall;
+    for (int ring = 0; ring < 16; ++ring) {
+      for (int shot = 0; shot < shots; ++shot) {
+        const double azimuth = 2.0 * kPi * (shot + 0.5) / shots;
+        wall.emplace_back(40.0 *
+                          Vector3(std::cos(azimuth), std::sin(azimuth), std::tan(to_radians(2 * ring - 15))));
+      }
+    }
+    return ChangeDetector()
+        .compare(Observation::survey(object), Observation::scan(wall))
+        .count(Change::removed);
+  };
+  EXPECT_EQ(removed(sign, 1800), 0U);
+  EXPECT_EQ(removed(post, 450), 0U);
+  EXPECT_EQ(removed(post, 1800), post.size());
+}
+
 TEST(Changes, TellsScansFromSurveys) {
   const Simulator town = quiet_town(SensorModel::vlp16);
   EXPECT_TRUE(Observation::guess(town.sweep(0).scan).sensor);

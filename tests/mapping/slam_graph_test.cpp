@@ -130,6 +130,22 @@ TEST(SlamGraph, LandmarksRefuteALoneFalseClosure) {
               testing::ElementsAre(false));
 }
 
+TEST(SlamGraph, ChecksClosuresWithTheMatchersOptions) {
+  PaperDrive paper;
+  paper.plant_poles();
+  paper.drive(195, true);
+  // On the second lap the poles are seen 10 cm off, as by a noisier sensor.
+  waymark::detail::Random random(9);
+  for (Vector2& pole : paper.poles) pole += Pose2{0.0, 0.0, random.uniform(-kPi, kPi)} * Vector2(0.1, 0.0);
+  paper.drive(15, true);
+  SlamMeasurements given;
+  given.closures = {paper.closure(15, 209)};
+  EXPECT_EQ(solve_slam_graph(paper.log, given).closures.size(), 1U);
+  SlamGraphOptions strict;
+  strict.matcher.tolerance = 0.01;
+  EXPECT_EQ(solve_slam_graph(paper.log, given, strict).closures.size(), 0U);
+}
+
 TEST(SlamGraph, LandmarksHoldHeadingAndPitch) {
   PaperDrive paper;
   paper.plant_poles();
@@ -221,6 +237,16 @@ TEST(SlamGraph, WheelsOfUnknownScaleCarryItThroughATunnel) {
   const SlamResult result = solve_slam_graph(paper.log, given);
   EXPECT_NEAR(result.wheel_scale, 1.04, 0.002);
   EXPECT_LT(paper.worst_error(result.trajectory), 0.1);
+}
+
+TEST(SlamGraph, WheelsCountOnlyWhereTheirSamplesHaveNoGap) {
+  PaperDrive paper;
+  paper.drive(50, false);
+  SlamMeasurements dense, sparse;
+  for (int i = 0; i < 60; ++i) dense.wheels.push_back({0.2 * i, 10.4, 0.0});
+  for (int i = 0; i < 40; ++i) sparse.wheels.push_back({0.3 * i, 10.4, 0.0});
+  EXPECT_NEAR(solve_slam_graph(paper.log, dense).wheel_scale, 1.04, 0.001);
+  EXPECT_EQ(solve_slam_graph(paper.log, sparse).wheel_scale, 1.0);
 }
 
 TEST(KeyframeLog, KeepsOnlyPosesWhileStanding) {

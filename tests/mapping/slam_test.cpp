@@ -179,6 +179,67 @@ TEST(Slam, RunsStagesOfTheUsersOwn) {
   for (const Landmark& landmark : result.map.landmarks()) EXPECT_EQ(landmark.kind, LandmarkKind::pole);
 }
 
+/// A short loop and a little more, with an INS for odometry.
+template <class AnySlam>
+SlamResult solve_one_lap(AnySlam slam, const Simulator& town) {
+  for (std::size_t i = 0; i < town.sweeps_per_lap() + 15; i += 3) {
+    const simulation::Sweep sweep = town.sweep(i);
+    slam.add_scan(sweep.time, sweep.scan);
+  }
+  return slam.solve();
+}
+
+/// Place recognition of a user's own, which makes mistakes. It takes the last place for each of the first
+/// five, and lets `verify` measure them. It also claims, unverified, that the far side of the loop is the
+/// start.
+struct EagerPlaceRecognition {
+  std::vector<LoopClosure> detect(const KeyframeLog& log) const {
+    std::vector<std::size_t> places;
+    for (std::size_t k = 0; k < log.keyframes().size(); ++k)
+      if (!log.keyframes()[k].cloud.empty()) places.push_back(k);
+    std::vector<LoopClosure> closures = {{1, log.odometry().size() / 2, Pose3::Identity()}};
+    for (std::size_t i = 0; i < 5; ++i)
+      if (const auto closure = verifier.verify(log, places[i], places.back())) closures.push_back(*closure);
+    EXPECT_FALSE(verifier.verify(log, places[places.size() / 2], places.back()));
+    EXPECT_THAT([&] { verifier.verify(log, 0, log.keyframes().size()); }, FailsWith("no keyframe"));
+    return closures;
+  }
+
+  LandmarkLoopDetector verifier;
+};
+
+TEST(Slam, TakesLoopsFromAUsersDetectorAndRejectsTheFalseOne) {
+  const Simulator town(coarse_loop(SensorModel::vlp16, 400.0));
+  const SlamResult result = solve_one_lap(
+      BasicSlam(SlamOptions(), TrueOdometry{&town, {}}, LandmarkExtractor(), EagerPlaceRecognition()), town);
+  ASSERT_TRUE(result.solved());
+  ASSERT_EQ(result.rejected_closures.size(), 1U);
+  EXPECT_EQ(result.rejected_closures[0].later, result.trajectory.size() / 2);
+  EXPECT_GE(result.closures.size(), 1U);
+  const auto truth = [&](std::size_t scan) { return town.pose_at(result.trajectory[scan].time); };
+  for (const LoopClosure& closure : result.closures)
+    EXPECT_TRUE(is_near(closure.T_earlier_later, truth(closure.earlier).inverse() * truth(closure.later), 0.1,
+                        0.005));
+  EXPECT_LT(FitToTruth(result.trajectory, town).rms, 0.05);
+}
+
+TEST(Slam, SearchesForLoopsWithItsOptions) {
+  const Simulator town(coarse_loop(SensorModel::vlp16, 400.0));
+  const auto proposed = [&](const SlamOptions& options) {
+    const SlamResult result = solve_one_lap(BasicSlam(options, TrueOdometry{&town, {}}), town);
+    return result.closures.size() + result.rejected_closures.size();
+  };
+  EXPECT_GE(proposed({}), 1U);
+  SlamOptions strict;
+  strict.matcher.min_pairs = 500;
+  EXPECT_EQ(proposed(strict), 0U);
+  SlamOptions long_loops;
+  long_loops.min_loop_length = 500.0;
+  EXPECT_EQ(proposed(long_loops), 0U);
+  strict.matcher.tolerance = -1.0;
+  EXPECT_THAT([&] { Slam{strict}; }, FailsWith("tolerance"));
+}
+
 TEST(Slam, FollowsTheOptionsOfItsStages) {
   const Simulator town(coarse_loop(SensorModel::vlp16, 500.0));
   const auto landmarks_of = [&](Slam slam) {

@@ -1,4 +1,6 @@
 #include <cmath>
+#include <type_traits>
+#include <utility>
 
 #include <gmock/gmock.h>
 #include <octomap/OcTree.h>
@@ -104,6 +106,19 @@ TEST_F(Road, HasNoTrailBehindTheRealTrackerAndNoHolesInTheGround) {
   EXPECT_EQ(obstacles(), 0);
   EXPECT_EQ(count(Occupancy::free, 0.0, 0.0), 0);
   EXPECT_GT(count(Occupancy::occupied, 0.0, 0.0), 2000);
+}
+
+TEST_F(Road, GoesOnAfterItWasMoved) {
+  static_assert(std::is_nothrow_move_constructible_v<OccupancyMap> &&
+                std::is_nothrow_move_assignable_v<OccupancyMap>);
+  add(0.0, 1, 0.0);
+  OccupancyMap moved = std::move(map);
+  map = OccupancyMap();
+  EXPECT_EQ(obstacles(), 0);
+  map = std::move(moved);
+  EXPECT_GT(obstacles(), 100);
+  add(0.5, 1, 5.0);
+  EXPECT_EQ(obstacles(), 0);
 }
 
 TEST_F(Road, SavesSilentlyWhatOctoMapReads) {

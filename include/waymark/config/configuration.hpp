@@ -39,8 +39,8 @@ struct Configuration {
   LandmarkImportOptions landmark_import;
   LandmarkExtractorOptions extractor;
   SurveyFileOptions survey;
-  MapUpdaterOptions updater;  ///< its builder also makes new maps
-  ClusterMatcherOptions matcher;
+  MapUpdaterOptions updater;      ///< its builder also makes new maps
+  ClusterMatcherOptions matcher;  ///< parse_configuration also hands it to `slam`
   LocalizerOptions localizer;
   LidarOdometryOptions lidar_odometry;
   SlamOptions slam;

@@ -2,6 +2,7 @@
 
 #include <waymark/core/algebra.hpp>
 #include <waymark/landmarks/map_builder.hpp>
+#include <waymark/matching/cluster_match.hpp>
 
 namespace waymark {
 
@@ -12,6 +13,8 @@ struct SlamOptions {
   bool close_loops = true;      ///< whether to look for places that were seen before
   int threads = 1;              ///< for the default odometry; the result is the same with any number
   MapBuilderOptions builder{};  ///< how sightings become the map; its scans are the keyframes
+  ClusterMatcherOptions matcher{};  ///< for the default loop detector, and to check every closure
+  double min_loop_length = 80.0;    ///< m of driving; the default loop detector looks for no shorter loop
 };
 
 }  // namespace waymark

@@ -2,11 +2,20 @@
 
 #include <type_traits>
 #include <utility>
+#include <vector>
 
+#include <waymark/core/detail/linkage.hpp>
 #include <waymark/core/detail/stage.hpp>
-#include <waymark/mapping/detail/slam_record.hpp>
+#include <waymark/mapping/detail/usable.hpp>
+#include <waymark/mapping/loop_closure.hpp>
+#include <waymark/mapping/options.hpp>
+#include <waymark/mapping/slam_graph.hpp>
 
 namespace waymark {
+namespace detail::mapping {
+/// Returns its argument, or throws.
+WAYMARK_API const SlamOptions& checked(const SlamOptions& options);
+}  // namespace detail::mapping
 
 /// Turns a drive into a trajectory and a landmark map, from its scans and, if there are any, wheel odometry
 /// and GNSS. Scans, samples and fixes share one clock, and may be interleaved in any way.
@@ -18,57 +27,93 @@ namespace waymark {
 /// | Odometry | `add_scan(double, CloudView)` | LidarOdometryResult; its status and pose are enough |
 /// | | `deskewed()` | that scan without distortion, as any cloud |
 /// | Extractor | `extract(CloudView)` | Sightings |
-template <class Odometry = LidarOdometry, class Extractor = LandmarkExtractor>
+/// | LoopDetector | `detect(const KeyframeLog&) const` | `std::vector<LoopClosure>`; false ones are allowed |
+template <class Odometry = LidarOdometry, class Extractor = LandmarkExtractor,
+          class LoopDetector = LandmarkLoopDetector>
 class BasicSlam {
   template <class Stage>
   using Step = decltype(std::declval<Stage&>().add_scan(0.0, detail::given<CloudView>()));
   template <class Stage>
   using Deskewed = decltype(std::declval<Stage&>().deskewed());
+  template <class Stage>
+  using Detect = decltype(detail::given<Stage>().detect(detail::given<KeyframeLog>()));
   static_assert(
       detail::kStageGives<Odometry, Step, LidarOdometryResult> &&
           detail::kStageGives<Odometry, Deskewed, CloudView>,
       "waymark: odometry needs LidarOdometryResult add_scan(double, CloudView) and Scan deskewed()");
   static_assert(detail::kStageGives<Extractor, detail::ExtractCall, Sightings>,
                 "waymark: an extractor needs Sightings extract(CloudView)");
+  static_assert(detail::kStageGives<LoopDetector, Detect, std::vector<LoopClosure>>,
+                "waymark: a loop detector needs std::vector<LoopClosure> detect(const KeyframeLog&) const");
 
  public:
   explicit BasicSlam(const SlamOptions& options = {})
-      : BasicSlam(options, default_odometry(detail::checked(options))) {}
+      : BasicSlam(options, default_odometry(detail::mapping::checked(options))) {}
 
   BasicSlam(const SlamOptions& options, Odometry odometry, Extractor extractor = Extractor())
-      : record_(options), odometry_(std::move(odometry)), extractor_(std::move(extractor)) {}
+      : BasicSlam(options, std::move(odometry), std::move(extractor), default_loop_detector(options)) {}
+
+  BasicSlam(const SlamOptions& options, Odometry odometry, Extractor extractor, LoopDetector loop_detector)
+      : options_(detail::mapping::checked(options)),
+        log_({options.keyframe_distance,
+              options.close_loops ? KeyframeLogOptions().cloud_distance : detail::kInfinity}),
+        odometry_(std::move(odometry)),
+        extractor_(std::move(extractor)),
+        loop_detector_(std::move(loop_detector)) {}
 
   /// Takes one sweep in the sensor's frame, and returns its pose by odometry alone, in the first scan's
   /// frame. Throws unless `time` is later than the last scan's.
-  Pose3 add_scan(double time, CloudView scan) {
+  WAYMARK_API Pose3 add_scan(double time, CloudView scan) {
     const LidarOdometryResult step = odometry_.add_scan(time, scan);
     // Until the velocity is known a sweep cannot be deskewed, and its landmarks would be out of place.
     if (scan.fields().time && !step.tracking()) {
-      record_.log().add(time, step, Scan(), extractor_);
+      log_.add(time, step, Scan(), extractor_);
     } else {
-      record_.log().add(time, step, odometry_.deskewed(), extractor_);
+      log_.add(time, step, odometry_.deskewed(), extractor_);
     }
     last_odometry_ = step;
     return step.T_world_sensor;
   }
 
-  /// What odometry made of the latest scan: whether it was aligned, and how well.
+  /// Odometry's result for the latest scan: whether it was aligned, and how well.
   const LidarOdometryResult& last_odometry() const { return last_odometry_; }
 
   /// Returns false for a sample that is ignored: one that is not finite, absurd, or out of order.
-  bool add_odometry(const OdometrySample& sample) { return record_.add_odometry(sample); }
+  WAYMARK_API bool add_odometry(const OdometrySample& sample) {
+    std::vector<OdometrySample>& wheels = measurements_.wheels;
+    if (!detail::mapping::is_usable(sample) || (!wheels.empty() && sample.time <= wheels.back().time))
+      return false;
+    wheels.push_back(sample);
+    return true;
+  }
 
   /// Returns false for a fix that is ignored: one that is not finite, or whose sigma is not positive.
   /// Its z may be NaN, for a fix without a height.
-  bool add_gnss(const GnssFix& fix) { return record_.add_gnss(fix); }
+  WAYMARK_API bool add_gnss(const GnssFix& fix) {
+    if (!detail::mapping::is_usable(fix)) return false;
+    measurements_.fixes.push_back(fix);
+    return true;
+  }
 
   /// Adds a closure that was found elsewhere. It is checked like any other. Throws unless it is finite and
   /// names two different scans that were added.
-  void add_closure(const LoopClosure& closure) { record_.add_closure(closure); }
+  WAYMARK_API void add_closure(const LoopClosure& closure) {
+    detail::mapping::require_valid(closure, log_);
+    measurements_.closures.push_back(closure);
+  }
 
   /// The best estimate from all that was added; more may be added afterwards. `gnss_frame` says what the
   /// fixes' coordinates mean, and becomes the map's frame if the result is georeferenced.
-  SlamResult solve(const MapFrame& gnss_frame = {}) const { return record_.solve(gnss_frame); }
+  WAYMARK_API SlamResult solve(const MapFrame& gnss_frame = {}) const {
+    SlamMeasurements all = measurements_;
+    all.gnss_frame = gnss_frame;
+    if (options_.close_loops) {
+      const std::vector<LoopClosure> detected = loop_detector_.detect(log_);
+      all.closures.insert(all.closures.begin(), detected.begin(), detected.end());
+    }
+    return solve_slam_graph(log_, all,
+                            {options_.antenna, options_.level, options_.builder, options_.matcher});
+  }
 
  private:
   static Odometry default_odometry([[maybe_unused]] const SlamOptions& options) {
@@ -81,9 +126,20 @@ class BasicSlam {
     }
   }
 
-  detail::SlamRecord record_;
+  static LoopDetector default_loop_detector([[maybe_unused]] const SlamOptions& options) {
+    if constexpr (std::is_same_v<LoopDetector, LandmarkLoopDetector>) {
+      return LandmarkLoopDetector({options.matcher, options.min_loop_length});
+    } else {
+      return LoopDetector();
+    }
+  }
+
+  SlamOptions options_;
+  KeyframeLog log_;
+  SlamMeasurements measurements_;
   Odometry odometry_;
   Extractor extractor_;
+  LoopDetector loop_detector_;
   LidarOdometryResult last_odometry_;
 };
 
@@ -96,3 +152,22 @@ class Slam : public BasicSlam<> {
 };
 
 }  // namespace waymark
+
+#if WAYMARK_DEFINES(mapping)
+#include <waymark/core/detail/option_check.hpp>
+
+namespace waymark::detail::mapping {
+
+const SlamOptions& checked(const SlamOptions& options) {
+  OptionCheck("SlamOptions")
+      .between("keyframe_distance", options.keyframe_distance, 0.1, 20.0)
+      .finite("antenna", options.antenna.norm())
+      .at_least("threads", options.threads, 1)
+      .positive("min_loop_length", options.min_loop_length);
+  const MapBuilder checks_builder_options(options.builder);
+  const ClusterMatcher checks_matcher_options(options.matcher);
+  return options;
+}
+
+}  // namespace waymark::detail::mapping
+#endif

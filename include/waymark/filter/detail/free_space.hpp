@@ -12,7 +12,8 @@ namespace waymark::detail {
 /// The space that one scan shows to be free, as an image of ranges over azimuth and elevation.
 ///
 /// A direction has the smallest range of the beams around it. So foliage and the edges of objects never
-/// count as free, whatever the number of rings.
+/// count as free, whatever the number of rings. The gaps between beams do count as free, so this is no proof
+/// that something thin has gone: ChangeDetector and MapUpdater, which need that, look at single rays.
 class FreeSpace {
  public:
   static constexpr std::size_t kMaxPoints = 256;  ///< that one call of `count_inside` looks at

@@ -1,19 +1,35 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <cstdint>
 #include <cstring>
 
 #include <octomap/OcTree.h>
 
+#include <waymark/core/detail/finite.hpp>
 #include <waymark/occupancy/detail/scan_cells.hpp>
 
 namespace waymark::detail {
 
 /// An OcTree that takes a scan block by block. OctoMap's own update walks all 16 levels down and up again for
-/// each cell. The values of inner nodes are not kept up, as nothing here reads them.
+/// each cell. The values of inner nodes are not updated, as nothing here reads them.
 class Octree : public octomap::OcTree {
  public:
+  static constexpr double kHalfSpan = 32768.0;  ///< cells from the centre to a face: keys have 16 bits
+
   explicit Octree(double cell_size) : octomap::OcTree(cell_size) {}
+
+  /// Whether a position, in cells from the corner, is inside.
+  static bool spans(const Vector3& in_cells) {
+    const auto inside = [](double value) { return is_at_most(0.0, value) && value < 2.0 * kHalfSpan; };
+    return inside(in_cells.x()) && inside(in_cells.y()) && inside(in_cells.z());
+  }
+
+  static octomap::OcTreeKey key_of(const Cell3& cell) {
+    return {static_cast<octomap::key_type>(cell.x), static_cast<octomap::key_type>(cell.y),
+            static_cast<octomap::key_type>(cell.z)};
+  }
 
   /// Calls `change(cell, marks, log_odds)` for each marked cell, and stores what it returns.
   template <class Change>
@@ -24,7 +40,7 @@ class Octree : public octomap::OcTree {
         step.node = root = new octomap::OcTreeNode();
         ++tree_size;
       }
-      for (int bit = 15; bit >= ScanCells::kLevels; --bit) {
+      for (int bit = kDepth - 1; bit >= ScanCells::kLevels; --bit) {
         step = descend(step, (corner.x >> bit & 1) | (corner.y >> bit & 1) << 1 | (corner.z >> bit & 1) << 2);
       }
       update_cube<ScanCells::kLevels>(step, corner, marks, change);
@@ -32,9 +48,11 @@ class Octree : public octomap::OcTree {
   }
 
  private:
+  static constexpr int kDepth = 16;
+
   struct Step {
     octomap::OcTreeNode* node;
-    bool is_new;  ///< any other node without children stands for eight equal ones
+    bool is_new;  ///< if not, a node without children is a pruned one: it stands for eight equal children
   };
 
   Step descend(const Step& from, int child) {
