@@ -27,7 +27,6 @@ endif()
 if(NOT (WAYMARK_WITH_HIGHWAY AND hwy_FOUND))
   message(STATUS "waymark: portable kernels only; the faster ones need Highway 1.0 and WAYMARK_WITH_HIGHWAY")
 endif()
-find_package(tsl-robin-map REQUIRED)
 
 # In layer order: a component uses only those before it.
 set(folders core filter io velodyne velodyne_io drive ground simulation segmentation descriptors landmarks landmark_io gnss matching ego estimation registration localization tracking occupancy mapping config report offline)
