@@ -35,6 +35,7 @@
 #include <waymark/ground/grid_ground.hpp>
 #include <waymark/ground/ground_result.hpp>
 #include <waymark/ground/plane_ground.hpp>
+#include <waymark/ground/up_direction.hpp>
 #include <waymark/io/cloud_file.hpp>
 #include <waymark/io/json_text.hpp>
 #include <waymark/io/odometry_file.hpp>

@@ -3,3 +3,4 @@
 
 #include <waymark/ground/grid_ground.hpp>
 #include <waymark/ground/plane_ground.hpp>
+#include <waymark/ground/up_direction.hpp>

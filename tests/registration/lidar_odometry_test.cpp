@@ -1,5 +1,6 @@
 #include <waymark/core/detail/random.hpp>
 #include <waymark/filter/deskew.hpp>
+#include <waymark/filter/transform.hpp>
 #include <waymark/registration/lidar_odometry.hpp>
 #include <waymark/simulation/simulator.hpp>
 
@@ -224,6 +225,71 @@ TEST(LidarOdometry, IgnoresAStrayScanAndStartsAfreshInAnotherTown) {
   for (std::size_t i = 23; i < 30; ++i) EXPECT_TRUE(add(i).tracking());
   EXPECT_TRUE(is_near(restart.T_world_sensor.inverse() * add(30).T_world_sensor,
                       other.pose_at(32.2).inverse() * other.pose_at(33.0), 0.05, 0.003));
+}
+
+TEST(LidarOdometry, FollowsASensorAtAnyMountingAndThroughAJump) {
+  for (const Vector3& angles : {Vector3(0.1, 0.7, 0.0), Vector3(kPi, 0.3, 1.0), Vector3(1.6, 0.0, kPi)}) {
+    const Pose3 mount = make_pose(Vector3::Zero(), angles.x(), angles.y(), angles.z());
+    LidarOdometry odometry;
+    for (const std::size_t i : {0, 1, 2, 3, 4, 20}) {
+      const simulation::Sweep& sweep = odometry_sweeps()[i];
+      const LidarOdometryResult& result =
+          odometry.add_scan(sweep.time, transform(sweep.scan, mount.inverse()));
+      EXPECT_EQ(result.tracking(), i > 0);
+      EXPECT_TRUE(is_near(result.T_world_sensor, mount.inverse() * true_step(0, i) * mount, 0.1, 0.005)) << i;
+      EXPECT_GT(((sweep.T_world_sensor * mount).linear() * result.up).z(), std::cos(to_radians(2.0)));
+    }
+  }
+}
+
+TEST(LidarOdometry, FollowsASensorThatIsSwungAbout) {
+  const simulation::Simulator town = odometry_town(1.0, 1, false);
+  LidarOdometryOptions options;
+  options.up = town.pose_at(0.0).linear().row(2) * 9.81;
+  LidarOdometry odometry(options);
+  for (int i = 0; i < 6; ++i) {
+    const Pose3 swing =
+        make_pose(Vector3::Zero(), 0.4 * std::sin(2.0 * i), 0.3 * std::sin(4.0 * i), 0.4 * i * i);
+    const Cloud scan = transform(town.sweep_from(town.pose_at(1.5 * i)).scan, swing.inverse());
+    const LidarOdometryResult& result = odometry.add_scan(1.5 * i, scan);
+    EXPECT_TRUE(is_near(result.T_world_sensor, town.pose_at(0.0).inverse() * town.pose_at(1.5 * i) * swing,
+                        0.05, 0.004))
+        << i;
+    EXPECT_GT(((town.pose_at(1.5 * i) * swing).linear() * result.up).z(), std::cos(0.005));
+  }
+  options.up = Vector3::Zero();
+  EXPECT_THAT([&] { return LidarOdometry(options); }, FailsWith("up direction"));
+}
+
+TEST(LidarOdometry, TakesAGuessAlongATunnelOnlyIfItWasRightBefore) {
+  for (const bool honest : {true, false}) {
+    detail::Random random(1);
+    LidarOdometry odometry;
+    double x = -1.0, found = 0.0;
+    for (int i = 0; i <= 45; ++i) {
+      const double step = honest && i > 35 ? 0.5 : 1.0;  // It brakes where the walls do not show that.
+      x += step;
+      const Pose3 guess = to_pose3({honest ? step : 1.6, 0.0, 0.0});
+      found = odometry.add_scan(0.1 * i, ribbed_tunnel(x, random), guess).T_world_sensor(0, 3);
+    }
+    EXPECT_NEAR(found, x, 0.4) << honest;
+  }
+}
+
+TEST(LidarOdometry, IsNotHarmedByAWrongGuessAndCoastsOnARightOne) {
+  detail::Random random(1);
+  LidarOdometry odometry;
+  const auto add = [&](std::size_t i, const Pose3& guess) {
+    return odometry.add_scan(odometry_sweeps()[i].time, odometry_sweeps()[i].scan, guess).T_world_sensor;
+  };
+  for (std::size_t i = 0; i < 8; ++i) {
+    const Pose3 wrong = to_pose3({random.normal(3.0), random.normal(1.0), random.normal(0.5)});
+    EXPECT_TRUE(is_near(add(i, wrong), true_step(0, i), 0.05, 0.003)) << i;
+  }
+  EXPECT_THAT([&] { add(8, to_pose3({NAN, 0.0, 0.0})); }, FailsWith("guess"));
+  add(8, true_step(7, 8));
+  const Pose3 swerve = to_pose3({0.7, 0.1, 0.2});
+  EXPECT_TRUE(is_near(odometry.add_scan(0.9, Scan(), swerve).T_previous_sensor, swerve, 0.02, 0.01));
 }
 
 TEST(LidarOdometry, GoesOnAfterBeingMoved) {

@@ -19,6 +19,9 @@ class ConstantVelocity {
 
   WAYMARK_API Pose3 predict(double time) const;
 
+  /// Takes the twist that leads to a pose which another sensor has predicted.
+  void steer_to(const StampedPose& pose) { twist_ = implied_twist(pose); }
+
   /// The twist that `update` would arrive at.
   WAYMARK_API Twist twist_to(const StampedPose& pose) const;
 

@@ -9,7 +9,8 @@
 
 namespace waymark::detail::registration {
 
-/// What odometry aligns to: the Gaussians around the sensor, and a few keyframes for the Hough search.
+/// What odometry aligns to: the Gaussians around the sensor, and a few keyframes for the Hough search. Its
+/// frame, the world, is about level.
 class LocalMap {
  public:
   /// The registrar's voxel size and range are also the map's.
@@ -29,7 +30,8 @@ class LocalMap {
   WAYMARK_API void accumulate();
   WAYMARK_API void update();
 
-  /// The pose of a scan that lies within `max_jump` of the latest scan or of `predicted`, at any heading.
+  /// The pose of a scan that lies within `max_jump` of the latest scan or of `predicted`, at any heading. The
+  /// predicted tilt must be about right.
   WAYMARK_API std::optional<Pose3> search(const Scan& scan, const Pose3& predicted, double max_jump);
 
  private:
@@ -53,7 +55,7 @@ class LocalMap {
   std::array<Keyframe, 4> keyframes_;     ///< a ring buffer
   std::size_t keyframe_count_ = 0;
   std::size_t scan_count_ = 0;
-  Scan scratch_;
+  Scan scratch_, levelled_;
 };
 
 }  // namespace waymark::detail::registration
@@ -64,6 +66,7 @@ class LocalMap {
 #include <utility>
 
 #include <waymark/core/detail/buffers.hpp>
+#include <waymark/ground/up_direction.hpp>
 
 namespace waymark::detail::registration {
 
@@ -131,8 +134,12 @@ void LocalMap::update() {
 std::optional<Pose3> LocalMap::search(const Scan& scan, const Pose3& predicted, double max_jump) {
   constexpr double kMargin = 1.0;  // m; keeps a jump of the full length off the region's edge
   if (max_jump == 0.0) return std::nullopt;
-  const Pose3 T_latest_world = latest_.T_world_sensor.inverse();
-  append_positions(latest_.scan, Pose3::Identity(), 0, scratch_);
+  // Both clouds are searched in level frames, about their own sensors.
+  const Pose3 T_latest_world =
+      to_pose3(to_pose2(latest_.T_world_sensor), latest_.T_world_sensor(2, 3)).inverse();
+  const Pose3 T_level_sensor(levelling(predicted.linear().row(2)));
+  append_positions(scan, T_level_sensor, 0, levelled_);
+  append_positions(latest_.scan, T_latest_world * latest_.T_world_sensor, 0, scratch_);
   for (std::size_t i = 0; i < std::min(keyframe_count_, keyframes_.size()); ++i) {
     const Keyframe& keyframe = keyframes_[i];
     append_positions(keyframe.scan, T_latest_world * keyframe.T_world_sensor, scratch_.size(), scratch_);
@@ -141,9 +148,9 @@ std::optional<Pose3> LocalMap::search(const Scan& scan, const Pose3& predicted, 
   Vector2 halfway = 0.5 * (T_latest_world * predicted.translation()).head<2>();
   if (halfway.norm() > max_jump) halfway *= max_jump / halfway.norm();
   const RegistrationResult& found =
-      registrar_.align(scan, scratch_, SearchRegion::near(halfway, max_jump + halfway.norm() + kMargin));
+      registrar_.align(levelled_, scratch_, SearchRegion::near(halfway, max_jump + halfway.norm() + kMargin));
   if (!found.accepted()) return std::nullopt;
-  return latest_.T_world_sensor * found.T_target_source;
+  return T_latest_world.inverse() * found.T_target_source * T_level_sensor;
 }
 
 /// At long range, the few rings of a new map show the cones that the beams sweep, and not the surfaces. The
@@ -155,7 +162,7 @@ const Scan& LocalMap::limit_range(const Scan& scan) {
   if (range >= max_range_) return scan;
   clear_warm(scratch_.points, scan.size());
   std::copy_if(scan.begin(), scan.end(), std::back_inserter(scratch_.points),
-               [&](const ScanPoint& p) { return p.x * p.x + p.y * p.y < range * range; });
+               [&](const ScanPoint& p) { return p.x * p.x + p.y * p.y + p.z * p.z < range * range; });
   return scratch_;
 }
 
