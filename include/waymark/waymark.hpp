@@ -13,11 +13,13 @@
 #include <waymark/core/point_cloud2.hpp>
 #include <waymark/core/point_traits.hpp>
 #include <waymark/core/pose.hpp>
+#include <waymark/core/rig.hpp>
 #include <waymark/core/strided_cloud.hpp>
 #include <waymark/core/trajectory.hpp>
 #include <waymark/descriptors/vfh.hpp>
 #include <waymark/drive/drive_reader.hpp>
 #include <waymark/drive/drive_writer.hpp>
+#include <waymark/drive/rig_file.hpp>
 #include <waymark/drive/scan_poses.hpp>
 #include <waymark/ego/ego_filter.hpp>
 #include <waymark/ego/ego_state.hpp>
@@ -29,6 +31,7 @@
 #include <waymark/filter/normals.hpp>
 #include <waymark/filter/range_image.hpp>
 #include <waymark/filter/subset.hpp>
+#include <waymark/filter/sweep_joiner.hpp>
 #include <waymark/filter/transform.hpp>
 #include <waymark/filter/voxel_filter.hpp>
 #include <waymark/gnss/gnss_log.hpp>
@@ -37,6 +40,7 @@
 #include <waymark/ground/plane_ground.hpp>
 #include <waymark/ground/up_direction.hpp>
 #include <waymark/io/cloud_file.hpp>
+#include <waymark/io/imu_file.hpp>
 #include <waymark/io/json_text.hpp>
 #include <waymark/io/odometry_file.hpp>
 #include <waymark/io/output_file.hpp>
@@ -77,6 +81,7 @@
 #include <waymark/offline/label_file.hpp>
 #include <waymark/offline/localization.hpp>
 #include <waymark/offline/mapping.hpp>
+#include <waymark/offline/mounting.hpp>
 #include <waymark/offline/replay.hpp>
 #include <waymark/offline/tracking.hpp>
 #include <waymark/registration/distances.hpp>

@@ -25,7 +25,7 @@ CloudWriteOptions write_options(const Arguments& arguments) {
 Report convert_cloud(const Arguments& arguments) {
   const fs::path input = arguments.path("IN");
   const fs::path output = arguments.path("--output");
-  refuse_capture_options(arguments);
+  refuse_drive_options(arguments);
   check_writable(output);
   if (std::error_code ignored; fs::equivalent(input, output, ignored))
     throw Error(output.string() + ": the output would replace an input");
@@ -104,7 +104,7 @@ Command convert_command() {
   // The output may be a folder, so it is checked here and not as a Role::output.
   return {
       "convert", "Convert a cloud, or a packet capture into a folder of PCD files",
-      with_capture_options(
+      with_reading_options(
           {{"IN", "", Role::input, Need::required, "A cloud, a packet capture or another drive"},
            {"--output", "OUT", Role::value, Need::required,
             "A cloud in the format of its extension, or a new folder for a drive"},

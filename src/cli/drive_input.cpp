@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include <waymark/io/imu_file.hpp>
 #include <waymark/offline/replay.hpp>
 
 namespace waymark::cli {
@@ -19,18 +20,45 @@ std::vector<Parameter> capture_options() {
       {"--keep-partial", "", Role::flag, Need::optional, "For a capture: keep sweeps of less than a turn"}};
 }
 
-}  // namespace
-
-std::vector<Parameter> with_capture_options(std::vector<Parameter> parameters) {
-  for (Parameter& option : capture_options()) parameters.push_back(std::move(option));
-  return parameters;
-}
-
 void refuse_capture_options(const Arguments& arguments) {
   for (const Parameter& option : capture_options()) {
     if (arguments.has(option.name))
       throw Error(option.name + " is for a packet capture, and the input is none");
   }
+}
+
+}  // namespace
+
+std::vector<Parameter> with_reading_options(std::vector<Parameter> parameters) {
+  parameters.push_back({"--rig", "YAML", Role::input, Need::optional,
+                        "The sources and mountings of several LiDARs; poses are the first one's"});
+  for (Parameter& option : capture_options()) parameters.push_back(std::move(option));
+  return parameters;
+}
+
+std::vector<Parameter> with_drive_options(std::vector<Parameter> parameters) {
+  parameters.push_back({"--mount", "X,Y,Z,ROLL,PITCH,YAW", Role::value, Need::optional,
+                        "The sensor from the rear axle's middle, in m and rad (default: estimated)"});
+  parameters.push_back({"--imu", "CSV", Role::input, Need::optional,
+                        "Columns time, gx, gy, gz, ax, ay and az, in rad/s and m/s^2"});
+  return with_reading_options(std::move(parameters));
+}
+
+void refuse_drive_options(const Arguments& arguments) {
+  refuse_capture_options(arguments);
+  for (const Parameter& option : with_drive_options({})) {
+    if (arguments.has(option.name)) throw Error(option.name + " is for a drive, and the input is none");
+  }
+}
+
+void refuse_mount_and_imu(const Arguments& arguments) {
+  for (const std::string name : {"--mount", "--imu"}) {
+    if (arguments.has(name)) throw Error(name + " would have no effect, as the drive brings its own poses");
+  }
+}
+
+std::vector<ImuSample> imu_from(const Arguments& arguments) {
+  return arguments.has("--imu") ? read_imu(arguments.path("--imu")) : std::vector<ImuSample>();
 }
 
 DriveReader open_drive(const Arguments& arguments, const std::string& name) {

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include <waymark/core/measurements.hpp>
 #include <waymark/drive/drive_reader.hpp>
 
 #include "cli/command.hpp"
@@ -10,11 +11,20 @@
 // What all commands that take a DRIVE share.
 namespace waymark::cli {
 
-/// A command's own parameters, followed by those that say how to decode a packet capture.
-std::vector<Parameter> with_capture_options(std::vector<Parameter> parameters);
+/// A command's own parameters, followed by those that say how to read a drive: --rig, and a capture's.
+std::vector<Parameter> with_reading_options(std::vector<Parameter> parameters);
 
-/// Throws if one of those was given, for an input that is no capture.
-void refuse_capture_options(const Arguments& arguments);
+/// The same, and --mount and --imu.
+std::vector<Parameter> with_drive_options(std::vector<Parameter> parameters);
+
+/// Throws if one of those was given, for an input that is no drive.
+void refuse_drive_options(const Arguments& arguments);
+
+/// Throws if --mount or --imu was given, for a drive that has poses of its own.
+void refuse_mount_and_imu(const Arguments& arguments);
+
+/// The samples of --imu, or none.
+std::vector<ImuSample> imu_from(const Arguments& arguments);
 
 /// Opens the drive that the parameter `name` gives.
 DriveReader open_drive(const Arguments& arguments, const std::string& name = "DRIVE");

@@ -9,6 +9,7 @@
 #include "cli/drive_input.hpp"
 #include "cli/map_output.hpp"
 #include "cli/progress.hpp"
+#include "cli/up_input.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -91,7 +92,7 @@ void describe_georeference(const Georeference& fit, const GnssLog& log, Report& 
 
 std::vector<Parameter> with_slam_options(std::vector<Parameter> parameters) {
   for (Parameter& option : slam_options()) parameters.push_back(std::move(option));
-  return with_capture_options(std::move(parameters));
+  return with_drive_options(std::move(parameters));
 }
 
 void refuse_slam_options(const Arguments& arguments, const std::string& where) {
@@ -104,7 +105,7 @@ SlamResult solve_drive(const Arguments& arguments, const std::string& name, Repo
   DriveReader drive = open_drive(arguments, name);
   SlamAids aids{fixes_from(arguments, name, drive)};
   if (arguments.has("--odometry")) aids.odometry = read_odometry(arguments.path("--odometry"));
-  Configuration config = *arguments.config;
+  Configuration config = config_with_up(arguments, name, report);
   config.slam.level |= level;
   if (!config.slam_antenna && wants_own_fixes(arguments))
     config.slam_antenna = Vector3(drive.read_T_sensor_imu().value_or(Pose3::Identity()).translation());

@@ -1,4 +1,7 @@
-#include <waymark/config/configuration.hpp>
+#include <algorithm>
+
+#include <waymark/drive/rig_file.hpp>
+#include <waymark/offline/mounting.hpp>
 
 #include "cli/command.hpp"
 
@@ -36,11 +39,28 @@ void take_capture_flags(const Arguments& arguments, Configuration& config) {
   if (arguments.has("--sensor")) config.drive.sensor = arguments.text("--sensor");
 }
 
-void take_pipeline_flags(const Arguments& arguments, Configuration& config) {
-  if (arguments.has("--mount")) {
-    const auto mount = arguments.numbers("--mount", "X,Y,YAW");
-    config.localizer.T_vehicle_sensor = {mount[0], mount[1], mount[2]};
+/// Six numbers, or X,Y,YAW for a level sensor.
+Pose3 mount_from(const Arguments& arguments) {
+  const std::string& text = arguments.text("--mount");
+  const bool planar = std::count(text.begin(), text.end(), ',') == 2;
+  std::vector<double> numbers = arguments.numbers("--mount", planar ? "X,Y,YAW" : "X,Y,Z,ROLL,PITCH,YAW");
+  if (planar) numbers.insert(numbers.begin() + 2, 3, 0.0);
+  try {
+    return make_mounting(numbers);
+  } catch (const Error& error) {
+    throw Error(std::string("--mount ") + error.what());
   }
+}
+
+void take_rig_flags(const Arguments& arguments, Configuration& config) {
+  if (arguments.has("--mount")) set_mounting(config, mount_from(arguments));
+  if (!arguments.has("--rig")) return;
+  if (arguments.has("--mount")) throw Error("give --mount or --rig, not both: the rig holds the mountings");
+  if (arguments.text("--rig").empty()) throw Error("the file name for --rig is empty");
+  set_rig(config, read_rig(arguments.path("--rig")));
+}
+
+void take_pipeline_flags(const Arguments& arguments, Configuration& config) {
   if (arguments.has("--antenna")) {
     const auto place = arguments.numbers("--antenna", "X,Y,Z");
     config.slam_antenna = Vector3(place[0], place[1], place[2]);
@@ -61,6 +81,7 @@ Configuration config_from(const Arguments& arguments) {
     config = read_configuration(arguments.path("--config"));
   }
   take_capture_flags(arguments, config);
+  take_rig_flags(arguments, config);
   take_pipeline_flags(arguments, config);
   return config;
 }

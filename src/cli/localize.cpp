@@ -46,6 +46,7 @@ Report run_localize(const Arguments& arguments) {
   aids.start = localizer_start_from(arguments);
   DriveReader drive = open_drive(arguments);
   if (arguments.has("--odometry")) aids.odometry = read_odometry(arguments.path("--odometry"));
+  aids.imu = imu_from(arguments);
   const Trajectory truth =
       arguments.has("--truth") ? read_trajectory(arguments.path("--truth")) : Trajectory();
   const DriveLocalization replay =
@@ -74,7 +75,7 @@ Report run_localize(const Arguments& arguments) {
 
 Command localize_command() {
   return {"localize", "Follow a drive through a landmark map",
-          with_capture_options(
+          with_drive_options(
               {{"DRIVE", "", Role::input, Need::required,
                 "A folder of clouds, a KITTI drive or a packet capture"},
                {"--map", "MAP", Role::input, Need::required, "The landmark map"},
@@ -84,8 +85,6 @@ Command localize_command() {
                 "Columns time, speed and yaw_rate (default: motion from the LiDAR)"},
                {"--near", "X,Y", Role::value, Need::optional,
                 "The start, good to about 10 m (default: anywhere)"},
-               {"--mount", "X,Y,YAW", Role::value, Need::optional,
-                "The sensor from the rear axle's middle, in m and rad"},
                {"--truth", "TUM", Role::input, Need::optional, "True poses, to print the errors"}}),
           run_localize};
 }

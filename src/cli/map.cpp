@@ -14,7 +14,7 @@ namespace {
 
 /// A map, or landmarks to import; the content says which.
 LandmarkMap map_of_file(const Arguments& arguments, const MapFrame& frame) {
-  refuse_capture_options(arguments);
+  refuse_drive_options(arguments);
   const LandmarkFile file =
       read_landmark_file(arguments.path("INPUT"), {frame, arguments.config->landmark_import.sigma});
   if (!file.imported && arguments.has("--sigma"))

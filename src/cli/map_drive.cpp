@@ -8,6 +8,7 @@
 #include "cli/map_output.hpp"
 #include "cli/near.hpp"
 #include "cli/progress.hpp"
+#include "cli/up_input.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -31,8 +32,8 @@ LandmarkMap map_from_poses(const Arguments& arguments, DriveReader& drive, ScanP
 }
 
 std::optional<LandmarkMap> new_map(const Arguments& arguments, Report& report) {
-  const bool wants_slam =
-      arguments.has("--gnss") || arguments.has("--odometry") || arguments.has("--antenna");
+  const bool wants_slam = arguments.has("--gnss") || arguments.has("--odometry") ||
+                          arguments.has("--antenna") || arguments.has("--mount") || arguments.has("--imu");
   if (arguments.has("--poses")) {
     DriveReader drive = open_drive(arguments, "INPUT");
     return map_from_poses(arguments, drive, given_poses(arguments), report);
@@ -103,6 +104,7 @@ std::optional<LandmarkMap> updated_map(const Arguments& arguments, Report& repor
 
 std::optional<LandmarkMap> map_of_drive(const Arguments& arguments, Report& report) {
   if (arguments.has("--sigma")) throw Error("--sigma is for imported landmarks, not for a drive");
+  if (arguments.has("--poses")) check_up_of_poses(arguments, "INPUT", report);
   return arguments.has("--update") ? updated_map(arguments, report) : new_map(arguments, report);
 }
 

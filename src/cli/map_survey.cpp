@@ -42,7 +42,7 @@ bool is_survey(const Arguments& arguments) {
 }
 
 LandmarkMap map_of_survey(const Arguments& arguments, const MapFrame& frame, Report& report) {
-  refuse_capture_options(arguments);
+  refuse_drive_options(arguments);
   if (arguments.has("--sigma")) throw Error("--sigma is for imported landmarks, not for a cloud");
   SurveyFileOptions options = arguments.config->survey;
   options.frame = frame;

@@ -73,6 +73,10 @@ Outputs::Outputs(const Command& command, const Arguments& arguments)
 std::vector<fs::path> Outputs::checked(const Command& command) {
   std::vector<fs::path> inputs = paths_in_role(command, arguments_, Role::input);
   if (arguments_.has("--config")) inputs.push_back(arguments_.path("--config"));
+  for (std::size_t i = 0, given = inputs.size(); i < given; ++i) {
+    for (const RigLidar& lidar : arguments_.config->drive.rig.lidars)
+      inputs.push_back(inputs[i] / lidar.source);
+  }
   if (!arguments_.config->calibration_file.empty()) inputs.emplace_back(arguments_.config->calibration_file);
   std::vector<fs::path> outputs = paths_in_role(command, arguments_, Role::output);
   std::set<fs::path> seen;

@@ -3,13 +3,19 @@
 #include "cli/drive_input.hpp"
 #include "cli/progress.hpp"
 #include "cli/track_outputs.hpp"
+#include "cli/up_input.hpp"
 
 namespace waymark::cli {
 namespace {
 
-DriveMotion motion_of(const DriveReader& drive, const Arguments& arguments) {
-  if (!arguments.has("--poses")) return DriveMotion(drive, *arguments.config);
-  return DriveMotion(ScanPoses(arguments.path("--poses"), arguments.path("DRIVE")));
+DriveMotion motion_of(const DriveReader& drive, const Arguments& arguments, Report& report) {
+  if (arguments.has("--poses")) {
+    check_up_of_poses(arguments, "DRIVE", report);
+    return DriveMotion(ScanPoses(arguments.path("--poses"), arguments.path("DRIVE")));
+  }
+  DriveMotion motion(drive, config_with_up(arguments, "DRIVE", report));
+  if (motion.source() == PoseSource::ins) refuse_mount_and_imu(arguments);
+  return motion;
 }
 
 std::vector<std::string> warnings_of(const DriveMotion& motion) {
@@ -24,7 +30,8 @@ Report run_track(const Arguments& arguments) {
   OccupancyOutput occupancy(arguments);
   SuperFrameOutput super_frames(arguments);
   DriveReader drive = open_drive(arguments);
-  DriveMotion motion = motion_of(drive, arguments);
+  Report report;
+  DriveMotion motion = motion_of(drive, arguments, report);
   TrackTableWriter table(arguments.path("--output"));
   Progress progress(drive);
   if (is_standard_output(arguments.path("--output"))) progress.give_way_to_output();
@@ -35,8 +42,7 @@ Report run_track(const Arguments& arguments) {
   };
   const DriveTracking run = track_drive(drive, motion, write, *arguments.config, progress.hooks());
 
-  Report report;
-  report.warnings = warnings_of(motion);
+  for (const std::string& warning : warnings_of(motion)) report.warnings.push_back(warning);
   report.trustworthy = motion.measured();
   warn_about_time_order(drive, run.scans_out_of_order, report);
   warn_about_capture(drive, report);
@@ -59,7 +65,7 @@ Report run_track(const Arguments& arguments) {
 
 Command track_command() {
   return {"track", "Follow the objects around the sensor through a drive",
-          with_capture_options(
+          with_drive_options(
               {{"DRIVE", "", Role::input, Need::required,
                 "A folder of clouds, a KITTI drive or a packet capture"},
                {"--poses", "TUM", Role::input, Need::optional,

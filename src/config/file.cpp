@@ -4,11 +4,9 @@
 #include <numeric>
 #include <sstream>
 
-#include <yaml-cpp/eventhandler.h>
-#include <yaml-cpp/yaml.h>
-
 #include "config/sections.hpp"
 #include "io/rows.hpp"
+#include "io/yaml_text.hpp"
 
 namespace waymark::detail::yaml {
 namespace {
@@ -43,7 +41,8 @@ class ConfigReader {
 
   void read(const YAML::Node& root) {
     if (root.IsNull()) return;
-    if (!root.IsMap()) fail(root.Mark(), "expected keys such as \"threads: 2\"; see waymark --print-config");
+    if (!root.IsMap())
+      fail_at(root.Mark(), "expected keys such as \"threads: 2\"; see waymark --print-config");
     for (const auto& entry : root) {
       const std::string name = note_key(entry.first, "");
       const auto section =
@@ -58,17 +57,13 @@ class ConfigReader {
     }
   }
 
-  [[noreturn]] static void fail(const YAML::Mark& mark, const std::string& cause) {
-    throw Error("line " + std::to_string(mark.line + 1) + ": " + cause);
-  }
-
  private:
   /// Gives the key's full name, such as "tracker.max_range".
   std::string note_key(const YAML::Node& key, const std::string& prefix) {
     std::string name = prefix + key.Scalar();
     const auto [first, is_new] = marks_.emplace(name, key.Mark());
     if (!is_new)
-      fail(key.Mark(), name + " was already given on line " + std::to_string(first->second.line + 1));
+      fail_at(key.Mark(), name + " was already given on line " + std::to_string(first->second.line + 1));
     return name;
   }
 
@@ -76,17 +71,17 @@ class ConfigReader {
     constexpr double kMostThreads = 256.0;
     const auto number = parse_number(node.Scalar());
     if (!number || !(number->value >= 1.0 && number->value <= kMostThreads))
-      fail(marks_.at("threads"), "threads must be between 1 and " + spelt(kMostThreads));
+      fail_at(marks_.at("threads"), "threads must be between 1 and " + spelt(kMostThreads));
     read_field(field("threads", config_.threads, kThreadsHelp), "threads", node);
   }
 
   void read_section(const Section& section, const YAML::Node& node) {
     last_section_ = section.name;
     if (node.IsNull()) return;
-    if (node.Scalar().find(':') != std::string::npos) fail(node.Mark(), "put a space after the colon");
+    if (node.Scalar().find(':') != std::string::npos) fail_at(node.Mark(), "put a space after the colon");
     if (!node.IsMap()) {
-      fail(marks_.at(section.name), section.name + " takes indented keys, such as \"" +
-                                        section.fields[0].key + ": " + section.fields[0].shown + '"');
+      fail_at(marks_.at(section.name), section.name + " takes indented keys, such as \"" +
+                                           section.fields[0].key + ": " + section.fields[0].shown + '"');
     }
     const std::string prefix = section.name + '.';
     for (const auto& entry : node) {
@@ -104,25 +99,25 @@ class ConfigReader {
   }
 
   void read_field(const Field& target, const std::string& name, const YAML::Node& node) const {
-    if (node.IsNull()) fail(marks_.at(name), name + " has no value");
-    if (node.IsMap()) fail(marks_.at(name), name + " takes a value, not keys");
+    if (node.IsNull()) fail_at(marks_.at(name), name + " has no value");
+    if (node.IsMap()) fail_at(marks_.at(name), name + " takes a value, not keys");
     Words words;
     if (node.IsScalar()) words.push_back(node.Scalar());
     for (const auto& item : node) words.push_back(item.Scalar());
     try {
       target.read(words);
     } catch (const Error& error) {
-      fail(marks_.at(name), name + ' ' + error.what());
+      fail_at(marks_.at(name), name + ' ' + error.what());
     }
   }
 
   /// A stage says "SomeOptions::key must be...", which leads to the key's line.
   [[noreturn]] void fail_check(const std::string& section, const std::string& message) const {
     const std::size_t colons = message.find("::");
-    if (colons == std::string::npos) fail(marks_.at(section), section + ": " + message);
+    if (colons == std::string::npos) fail_at(marks_.at(section), section + ": " + message);
     const std::string cause = section + '.' + message.substr(colons + 2);
     const auto key = marks_.find(cause.substr(0, cause.find(' ')));
-    fail(key == marks_.end() ? marks_.at(section) : key->second, cause);
+    fail_at(key == marks_.end() ? marks_.at(section) : key->second, cause);
   }
 
   /// Suggests the nearest key, which may be a right one in the wrong place. Ties go to this level, and then
@@ -151,42 +146,13 @@ class ConfigReader {
       offer("", section.name);
       for (const Field& known : section.fields) offer(section.name + '.', known.key);
     }
-    fail(marks_.at(name), "unknown key " + in_quotes(name) + "; " + hint);
+    fail_at(marks_.at(name), "unknown key " + in_quotes(name) + "; " + hint);
   }
 
   Configuration& config_;
   std::vector<Section> sections_;
   std::map<std::string, YAML::Mark> marks_;
   std::string last_section_;
-};
-
-/// At a comma outside brackets, yaml-cpp finds one empty document after another, until memory runs out.
-class StallWatch : public YAML::EventHandler {
- public:
-  static void check(const std::string& text) {
-    std::istringstream stream(text);
-    YAML::Parser parser(stream);
-    for (StallWatch watch; parser.HandleNextDocument(watch);) {
-    }
-  }
-
-  void OnDocumentStart(const YAML::Mark& mark) override {
-    if (std::exchange(start_, mark.pos) == mark.pos)
-      ConfigReader::fail(mark, "not YAML: a stray comma or mark");
-  }
-  void OnDocumentEnd() override {}
-  void OnNull(const YAML::Mark&, YAML::anchor_t) override {}
-  void OnAlias(const YAML::Mark&, YAML::anchor_t) override {}
-  void OnScalar(const YAML::Mark&, const std::string&, YAML::anchor_t, const std::string&) override {}
-  void OnSequenceStart(const YAML::Mark&, const std::string&, YAML::anchor_t,
-                       YAML::EmitterStyle::value) override {}
-  void OnSequenceEnd() override {}
-  void OnMapStart(const YAML::Mark&, const std::string&, YAML::anchor_t, YAML::EmitterStyle::value) override {
-  }
-  void OnMapEnd() override {}
-
- private:
-  int start_ = -1;
 };
 
 std::string yaml_line(const std::string& indent, const Field& entry) {
@@ -221,17 +187,7 @@ Configuration parse_configuration(std::string_view bytes) {
   using namespace detail::yaml;
   Configuration config;
   ConfigReader reader(config);
-  const std::string text = detail::decode_text(bytes);
-  try {
-    StallWatch::check(text);
-    for (const YAML::Node& document : YAML::LoadAll(text)) reader.read(document);
-  } catch (const YAML::Exception& error) {
-    const bool escape =
-        error.msg.find("hex") != std::string::npos || error.msg.find("escape") != std::string::npos;
-    ConfigReader::fail(error.mark, "not YAML: " + error.msg +
-                                       (escape ? "; put text with a backslash in single quotes"
-                                               : "; indent with spaces, and put one after each colon"));
-  }
+  for (const YAML::Node& document : detail::load_yaml(bytes)) reader.read(document);
   spread_threads(config);
   config.slam.matcher = config.matcher;
   return config;

@@ -21,15 +21,18 @@ Choices<velodyne::Clock> clock_choices() {
 }
 
 Section drive_section(Configuration& config) {
-  auto& [scan_rate, decoder, keep_partial, sensor] = config.drive;
+  auto& [scan_rate, decoder, keep_partial, sensor, rig, joiner] = config.drive;
   return {
       "drive",
       "Reading a drive",
       {field("scan_rate", scan_rate, "Hz, for a drive that records no times; its first scan is at time 0"),
        field("keep_partial", keep_partial, "also use the sweeps of a capture that are less than a turn"),
-       field("sensor", sensor, "which of several in a capture: IP, PORT or IP:PORT")},
+       field("sensor", sensor, "which of several in a capture: IP, PORT or IP:PORT"),
+       field("max_spread", joiner.max_spread,
+             "s by which the sweeps of a rig's LiDARs may differ in one scan")},
       [&config] {
         OptionCheck("Drive").positive("scan_rate", config.drive.scan_rate);
+        const SweepJoiner joining(Rig{{RigLidar()}}, config.drive.joiner);
         const velodyne::frames::SensorFilter stage(config.drive.sensor);
       }};
 }

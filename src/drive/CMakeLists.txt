@@ -1,1 +1,6 @@
-waymark_component(drive USES core filter io velodyne velodyne_io)
+find_package(yaml-cpp REQUIRED)
+set(yaml_target yaml-cpp)
+if(TARGET yaml-cpp::yaml-cpp)
+  set(yaml_target yaml-cpp::yaml-cpp)
+endif()
+waymark_component(drive USES core filter io velodyne velodyne_io PRIVATE ${yaml_target} PACKAGES yaml-cpp)

@@ -95,6 +95,7 @@ class CloudFolder final : public ScanSource {
   }
 
   std::optional<std::size_t> scan_count() const override { return files_.size(); }
+  bool records_times() const override { return !times_.empty() || absolute_; }
 
   /// KITTI's poses are the left camera's, which only calib.txt ties to the scanner.
   Trajectory read_poses() const override {

@@ -10,18 +10,24 @@
 
 namespace waymark {
 
+std::unique_ptr<detail::ScanSource> detail::open_source(const std::filesystem::path& path,
+                                                        const DriveReaderOptions& options) {
+  std::error_code error;
+  const bool is_folder = std::filesystem::is_directory(path, error);
+  if (error) throw Error(path.string() + ": cannot read: " + error.message());
+  if (!is_folder && is_cloud_file(path) && !velodyne::is_capture_file(path))
+    throw Error(path.string() + ": a drive is a folder of clouds or a packet capture, but this is one cloud");
+  if (!is_folder) return open_capture(path, options);
+  std::unique_ptr<ScanSource> raw = open_kitti_raw(path, options);
+  return raw ? std::move(raw) : open_cloud_folder(path, options);
+}
+
 struct DriveReader::State {
   State(const std::filesystem::path& path, const DriveReaderOptions& options) {
     detail::OptionCheck("DriveReaderOptions").positive("scan_rate", options.scan_rate);
-    std::error_code error;
-    const bool is_folder = std::filesystem::is_directory(path, error);
-    if (error) throw Error(path.string() + ": cannot read: " + error.message());
-    if (!is_folder && detail::is_cloud_file(path) && !velodyne::is_capture_file(path))
-      throw Error(path.string() +
-                  ": a drive is a folder of clouds or a packet capture, but this is one cloud");
-    source = is_folder ? detail::open_kitti_raw(path, options) : detail::open_capture(path, options);
-    if (!source) source = detail::open_cloud_folder(path, options);
-    if (std::filesystem::is_regular_file(path, error))
+    source =
+        options.rig.lidars.empty() ? detail::open_source(path, options) : detail::open_rig(path, options);
+    if (std::error_code error; std::filesystem::is_regular_file(path, error))
       capture_bytes = std::filesystem::file_size(path, error);
   }
 
@@ -43,7 +49,7 @@ double DriveReader::share_read() const {
   constexpr double kRecordBytes = 1264.0;  // A data packet with the headers of UDP, IP, Ethernet and pcap.
   constexpr double kPositionRecordBytes = 570.0;
   if (const auto total = scan_count())
-    return static_cast<double>(state_->scans_read) / static_cast<double>(*total);
+    return std::min(1.0, static_cast<double>(state_->scans_read) / static_cast<double>(*total));
   const auto status = capture_status();
   if (!status || state_->capture_bytes == 0) return 0.0;
   const auto data = static_cast<double>(status->decoder.data_packets + status->source.other_sensor);

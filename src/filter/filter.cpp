@@ -6,5 +6,6 @@
 #include <waymark/filter/detail/free_space.hpp>
 #include <waymark/filter/normals.hpp>
 #include <waymark/filter/range_image.hpp>
+#include <waymark/filter/sweep_joiner.hpp>
 #include <waymark/filter/transform.hpp>
 #include <waymark/filter/voxel_filter.hpp>

@@ -20,12 +20,6 @@ constexpr int kMetreDecimals = 6;
 constexpr int kRotationDecimals = 9;
 constexpr int kKittiValues = 12;
 
-Column time_column() { return {{"time", "timestamp", "t", "stamp", "times"}, Quantity::time}; }
-
-void check_rising(const Table& table, double previous, double time) {
-  if (time <= previous) table.fail("times must rise, but " + to_text(time) + " follows " + to_text(previous));
-}
-
 std::string format_tum(const Trajectory& trajectory) {
   std::string text;
   for (const auto& [time, pose] : trajectory) {
@@ -99,6 +93,12 @@ Trajectory read_tum_rows(Table& table) {
 }
 
 }  // namespace
+
+Column time_column() { return {{"time", "timestamp", "t", "stamp", "times"}, Quantity::time}; }
+
+void check_rising(const Table& table, double previous, double time) {
+  if (time <= previous) table.fail("times must rise, but " + to_text(time) + " follows " + to_text(previous));
+}
 
 PoseFile parse_poses(std::string_view bytes) {
   Table table(bytes, tum_columns());

@@ -15,6 +15,7 @@ namespace {
 /// Lines, not counting comments and blank ones, that may stand above a table.
 constexpr int kMaxTitleLines = 50;
 constexpr double kDegreesPerRadian = 57.29577951308232;
+constexpr double kStandardGravity = 9.80665;  // m/s^2
 
 struct Unit {
   Quantity quantity;
@@ -22,7 +23,7 @@ struct Unit {
   double per_si_unit;
 };
 
-constexpr std::array<Unit, 13> kUnits = {{
+constexpr std::array<Unit, 15> kUnits = {{
     {Quantity::time, {"s", "sec", "secs", "seconds"}, 1.0},
     {Quantity::time, {"ms", "milliseconds"}, 1e3},
     {Quantity::time, {"us", "µs", "microseconds"}, 1e6},
@@ -34,8 +35,10 @@ constexpr std::array<Unit, 13> kUnits = {{
     {Quantity::speed, {"m/s", "mps"}, 1.0},
     {Quantity::speed, {"km/h", "kph", "kmh"}, 3.6},
     {Quantity::speed, {"mph"}, 3600.0 / 1609.344},
-    {Quantity::turn_rate, {"rad/s", "radps", "1/s"}, 1.0},
+    {Quantity::turn_rate, {"rad/s", "radps", "1/s", "rad s^-1", "rad/sec"}, 1.0},
     {Quantity::turn_rate, {"deg/s", "°/s", "\xB0/s", "dps"}, kDegreesPerRadian},
+    {Quantity::acceleration, {"m/s^2", "m/s2", "m/s²", "m/s\xB2", "m/s/s", "mps2"}, 1.0},
+    {Quantity::acceleration, {"g"}, 1.0 / kStandardGravity},
 }};
 
 /// A heading as it is compared: "Yaw Rate" and "yaw_rate" are the same.

@@ -10,7 +10,7 @@
 namespace waymark::detail {
 
 /// What a column measures, which says what units its heading may name.
-enum class Quantity : std::uint8_t { other, time, length, coordinate, speed, turn_rate };
+enum class Quantity : std::uint8_t { other, time, length, coordinate, speed, turn_rate, acceleration };
 
 /// A column that a reader looks for.
 struct Column {

@@ -102,7 +102,10 @@ std::vector<TrajectoryAnchor> find_anchors(DriveReader& drive, const Trajectory&
     for (int i = kSamplesPerScan; step > 0.0 && i-- > 0;) {
       const double time = sweep.time - i * step;
       const Twist twist = trajectory.twist_at(time);
-      localizer.add_odometry({time, twist.linear.x(), twist.angular.z()});
+      const Pose2& mounting = config.localizer.T_vehicle_sensor;
+      const double speed =
+          (mounting.rotation() * twist.linear.head<2>()).x() + twist.angular.z() * mounting.y;
+      localizer.add_odometry({time, speed, twist.angular.z()});
     }
     last_time = sweep.time;
     const LocalizationResult& result = localizer.record_scan(sweep.time, sweep.scan);

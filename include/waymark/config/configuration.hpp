@@ -61,6 +61,10 @@ struct Configuration {
   std::optional<Pose3> T_imu_sensor;  ///< for DriveMotion; if unset, the drive's calibration
   OccupancyMapOptions occupancy;
   SuperFrameEncoderOptions super_frames;
+
+  // These have no keys: set_mounting and set_rig (offline/mounting.hpp) fill them in.
+  std::optional<Pose3> T_vehicle_sensor;   ///< if unset, the mounting is estimated
+  Pose3 T_sensor_imu = Pose3::Identity();  ///< of the IMU whose samples are given beside a drive
 };
 
 /// Throws an Error that names the line and the key at fault.

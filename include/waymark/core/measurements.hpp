@@ -11,6 +11,13 @@ struct OdometrySample {
   double yaw_rate = 0.0;  ///< rad/s, anticlockwise
 };
 
+/// One reading of an IMU, in its own frame.
+struct ImuSample {
+  double time = 0.0;                       ///< s
+  Vector3 acceleration = Vector3::Zero();  ///< m/s^2, as measured: it points up at rest
+  Vector3 angular_rate = Vector3::Zero();  ///< rad/s
+};
+
 /// A satellite position in a metric frame such as UTM.
 struct GnssFix {
   double time = 0.0;                   ///< s

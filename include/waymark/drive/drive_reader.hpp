@@ -10,6 +10,7 @@
 #include <waymark/core/detail/pimpl.hpp>
 #include <waymark/core/ins_record.hpp>
 #include <waymark/core/trajectory.hpp>
+#include <waymark/filter/sweep_joiner.hpp>
 #include <waymark/velodyne/decoder.hpp>
 #include <waymark/velodyne_io/source_counters.hpp>
 
@@ -28,6 +29,11 @@ struct DriveReaderOptions {
   velodyne::DecoderOptions decoder = {};  ///< calibration, model, cut azimuth, range limits and clock
   bool keep_partial = false;  ///< also give sweeps that are less than a turn, such as the first and the last
   std::string sensor = {};    ///< which of several to read: see velodyne::CaptureReaderOptions
+
+  /// If it has LiDARs, each one's source is read, and their sweeps are joined in the first one's frame. A
+  /// source is a subfolder of the drive, or a capture's IP:PORT.
+  Rig rig = {};
+  SweepJoinerOptions joiner = {};
 };
 
 /// What has been met in a packet capture so far.
@@ -49,7 +55,7 @@ class DriveReader {
   /// Throws at the end of a capture that gave no scan.
   bool next(StampedScan& out);
 
-  /// How many scans the drive has, where that is known without reading them.
+  /// How many scans the drive has, where that is known without reading them. Of a rig: its first LiDAR's.
   std::optional<std::size_t> scan_count() const;
 
   /// How much of the drive has been read, from 0 to 1. It is an estimate for a capture, and 0 for a pipe.

@@ -3,16 +3,10 @@
 #include <cstddef>
 #include <limits>
 
+#include <waymark/core/measurements.hpp>
 #include <waymark/core/pose.hpp>
 
 namespace waymark {
-
-/// One reading of an IMU, in its own frame.
-struct ImuSample {
-  double time = 0.0;                       ///< s
-  Vector3 acceleration = Vector3::Zero();  ///< m/s^2, as measured: it points up at rest
-  Vector3 angular_rate = Vector3::Zero();  ///< rad/s
-};
 
 /// What is known when an EgoFilter starts. The sigmas are standard deviations along each axis.
 struct EgoStart {

@@ -12,6 +12,7 @@ namespace waymark {
 struct LocalizationAids {
   std::vector<OdometrySample> odometry{};  ///< in order of time; without any, LiDAR odometry gives the motion
   std::optional<Vector2> start{};          ///< good to about 10 m; without it, the whole map is searched
+  std::vector<ImuSample> imu{};            ///< in order of time, in the frame of Configuration::T_sensor_imu
 };
 
 struct DriveLocalization {
