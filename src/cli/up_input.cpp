@@ -1,6 +1,7 @@
 #include "cli/up_input.hpp"
 
 #include <waymark/drive/scan_poses.hpp>
+#include <waymark/ground/up_direction.hpp>
 #include <waymark/offline/mounting.hpp>
 
 #include "cli/drive_input.hpp"
@@ -27,10 +28,9 @@ Vector3 up_at(const StampedScan& sweep, const Arguments& arguments, Report& repo
                 " s");
   }
   const Vector3 up = config.T_sensor_imu.linear() * *felt;
-  std::optional<Vector3> mounted;
-  if (config.T_vehicle_sensor) mounted = config.T_vehicle_sensor->linear().row(2);
+  const std::optional<Vector3>& mounted = config.lidar_odometry.up;
   if (!mounted || degrees_between(up, *mounted) <= kMostDegreesApart)
-    return up;
+    return UpEstimator().estimate(sweep.scan, up).up;
   report.warnings.push_back("the IMU's gravity is " + fixed(degrees_between(up, *mounted), 0) +
                             " degrees from the mounting's, and is not used; give the IMU's mount in --rig");
   return *mounted;
@@ -43,7 +43,7 @@ Configuration config_with_up(const Arguments& arguments, const std::string& name
   if (!arguments.has("--imu")) return config;
   refuse_pipe(arguments, name);
   if (StampedScan first; open_drive(arguments, name).next(first))
-    up_at(first, arguments, report);
+    config.lidar_odometry.up = up_at(first, arguments, report);
   return config;
 }
 
@@ -57,7 +57,7 @@ void check_up_of_poses(const Arguments& arguments, const std::string& name, Repo
     if (!motion) continue;
     const Vector3 up = arguments.has("--imu")
                            ? up_at(sweep, arguments, report)
-                           : Vector3(arguments.config->T_vehicle_sensor->linear().row(2));
+                           : arguments.config->lidar_odometry.up.value_or(Vector3::UnitZ());
     if (const double apart = degrees_between(up, motion->T_world_sensor.linear().row(2));
         apart > kMostDegreesApart) {
       report.warnings.push_back("up by --poses is " + fixed(apart, 0) + " degrees from up by " +

@@ -8,6 +8,7 @@ void set_mounting(Configuration& config, const Pose3& T_vehicle_sensor) {
   constexpr double kUprightCosine = 0.7;  // 45 degrees; beyond that, the sensor's x gives no heading
   const Vector3 up = T_vehicle_sensor.linear().row(2);
   config.T_vehicle_sensor = T_vehicle_sensor;
+  config.lidar_odometry.up = up;
   if (up.z() > kUprightCosine) config.localizer.T_vehicle_sensor = to_pose2(T_vehicle_sensor);
 }
 

@@ -72,7 +72,7 @@ TEST(SweepJoiner, KeepsRingsApartAndDropsThoseOfTiltedSensors) {
   EXPECT_EQ(stacked[0].ring, 5);
   EXPECT_EQ(stacked[1].ring, 133);
   EXPECT_EQ(stacked[1].z, 2.75F);
-  EXPECT_FALSE(joined_by(side_scanners()).fields.ring);
+  EXPECT_FALSE(joined_by({{{"level"}, {"tilted", make_pose({0, 0, 0}, 0.4, 0, 0)}}}).fields.ring);
 }
 
 TEST(SweepJoiner, GoesOnWhileEitherLidarIsOut) {

@@ -12,6 +12,8 @@ TEST(Mounting, ARigTellsEveryStage) {
   set_rig(config, {{{"roof", T_vehicle_sensor}}, T_vehicle_imu});
   EXPECT_TRUE(is_near(config.T_vehicle_sensor.value_or(Pose3::Identity()) * config.T_sensor_imu,
                       T_vehicle_imu, 1e-12, 1e-12));
+  EXPECT_TRUE(config.lidar_odometry.up.value_or(Vector3::Zero())
+                  .isApprox(Vector3(-std::sin(0.3), 0.0, std::cos(0.3))));
   EXPECT_TRUE(is_near(config.localizer.T_vehicle_sensor, {1.0, 0.5, 3.0}, 1e-12, 1e-12));
   EXPECT_EQ(config.drive.rig.lidars.size(), 1U);
 }
