@@ -32,6 +32,29 @@ TEST(RangeImage, UsesGivenRings) {
   expect_true_rows(simulated_scan(simulation::SensorModel::hdl64e), RingSource::given, 64);
 }
 
+TEST(RangeImage, KeepsGivenRingsInATiltedFrame) {
+  Scan scan = simulated_scan(simulation::SensorModel::hdl64e);
+  for (ScanPoint& p : scan) {
+    const float x = p.x;
+    p.x = 0.96F * x + 0.28F * p.z;
+    p.z = 0.96F * p.z - 0.28F * x;
+  }
+  EXPECT_EQ(RangeImageBuilder().build(scan).ring_source, RingSource::given);
+}
+
+TEST(RangeImage, GivesANarrowViewWithoutRingsAPixelForEachPoint) {
+  detail::Random random(1);
+  std::vector<ScanPoint> scan(5000);
+  for (ScanPoint& p : scan)
+    p = {10, static_cast<float>(random.uniform(-7, 7)), static_cast<float>(random.uniform(-3, 3))};
+  RangeImageBuilder builder;
+  const RangeImage& image = builder.build(scan);
+  EXPECT_EQ(image.ring_source, RingSource::none);
+  // Random points fill 1 - 1 / e of as many pixels.
+  EXPECT_GT(std::count_if(image.pixels.begin(), image.pixels.end(), [](const auto& p) { return !p.empty(); }),
+            2800);
+}
+
 TEST(RangeImage, InfersRingsFromOrder) {
   Scan scan = simulated_scan(simulation::SensorModel::hdl64e);
   std::stable_sort(scan.begin(), scan.end(), [](const auto& a, const auto& b) { return a.ring < b.ring; });

@@ -1,5 +1,10 @@
 #include <algorithm>
+#include <cmath>
+#include <functional>
+#include <map>
+#include <string>
 
+#include <waymark/core/detail/random.hpp>
 #include <waymark/landmarks/extractor.hpp>
 #include <waymark/simulation/simulator.hpp>
 
@@ -102,6 +107,62 @@ TEST_P(Extractor, BearingNoiseWidensPointsAcrossTheBeamOnly) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Sensors, Extractor, testing::Values(SensorModel::vlp16, SensorModel::hdl64e));
+
+/// The scan in each of the orders that drivers and files have.
+std::map<std::string, Scan> point_orders_of(const Scan& scan) {
+  const auto sorted_by = [&](const auto& key) {
+    Scan sorted = scan;
+    std::stable_sort(sorted.begin(), sorted.end(),
+                     [&](const auto& a, const auto& b) { return key(a) < key(b); });
+    return sorted;
+  };
+  std::map<std::string, Scan> orders{
+      {"column by column", scan},
+      {"ring by ring", sorted_by([](const ScanPoint& p) { return p.ring; })},
+      {"two rings interleaved", sorted_by([](const ScanPoint& p) { return p.ring / 2; })},
+      {"four rings interleaved", sorted_by([](const ScanPoint& p) { return p.ring / 4; })}};
+  Scan& reversed = orders["reversed"] = orders["ring by ring"];
+  std::reverse(reversed.begin(), reversed.end());
+  Scan& doubled = orders["two returns"] = Scan{{}, scan.fields};
+  for (const ScanPoint& p : scan) doubled.points.insert(doubled.points.end(), 2, p);
+  detail::Random random(1);
+  for (Scan* shuffled : {&(orders["shuffled"] = scan), &(orders["two returns, shuffled"] = doubled)}) {
+    for (std::size_t i = 1; i < shuffled->size(); ++i)
+      std::swap((*shuffled)[i], (*shuffled)[random.below(i)]);
+  }
+  return orders;
+}
+
+TEST(ExtractorInput, FindsTheSameInAnyOrderAndWithAnyRingField) {
+  simulation::SimulatorOptions options;
+  options.lidar.model = SensorModel::vlp16;
+  options.lidar.distorted = false;
+  const Scan original = simulation::Simulator(options).sweep(40).scan;
+  LandmarkExtractor extractor;
+  const std::vector<Landmark> expected = extractor.extract(original).landmarks;
+  ASSERT_GT(expected.size(), 15U);
+  using Field = std::function<std::size_t(std::size_t index, std::size_t ring)>;
+  const std::map<std::string, Field> fields{
+      {"true", [](std::size_t, std::size_t ring) { return ring; }},
+      {"zeros", [](std::size_t, std::size_t) { return 0U; }},
+      {"a Livox line", [](std::size_t index, std::size_t) { return index / 2 % 5; }},
+      {"two beams each", [](std::size_t, std::size_t ring) { return ring / 2; }},
+      {"noise", [](std::size_t index, std::size_t) { return index * index % 251; }}};
+  for (const auto& [order, ordered] : point_orders_of(original)) {
+    for (const auto& [name, field] : fields) {
+      Scan scan = ordered;
+      for (std::size_t i = 0; i < scan.size(); ++i)
+        scan[i].ring = static_cast<std::uint16_t>(field(i, scan[i].ring));
+      const std::vector<Landmark>& found = extractor.extract(scan).landmarks;
+      const auto kept = std::count_if(expected.begin(), expected.end(), [&](const Landmark& a) {
+        return std::any_of(found.begin(), found.end(), [&](const Landmark& b) {
+          return a.kind == b.kind && (a.position - b.position).norm() < 0.05;
+        });
+      });
+      EXPECT_GE(kept, 0.9 * std::max(expected.size(), found.size())) << order << ", rings: " << name;
+    }
+  }
+}
 
 TEST(ExtractorInput, SurvivesEmptyAndBrokenScans) {
   LandmarkExtractor extractor;

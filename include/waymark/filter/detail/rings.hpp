@@ -2,10 +2,13 @@
 
 #include <algorithm>
 #include <array>
+#include <bitset>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <limits>
+#include <optional>
 #include <vector>
 
 #include <waymark/core/detail/finite.hpp>
@@ -26,15 +29,23 @@ struct PolarScan {
   bool valid(std::size_t i) const { return !is_nan(slope[i]); }
 };
 
+/// A point in one of the narrow sectors of azimuth in which rings are examined.
+struct RingSample {
+  std::uint32_t key;  ///< the ring above the azimuth, 16 bits each
+  float slope;
+};
+
 struct RingLayout {
   static constexpr std::size_t kMaxRings = 1024;
   RingSource source = RingSource::none;
   std::size_t rows = 0;
   std::size_t columns = 0;               ///< that suit the sensor's step in azimuth
   std::uint16_t row_of[kMaxRings] = {};  ///< by ring
+  std::vector<RingSample> samples;       ///< work space
 };
 
-/// Fills in the rings unless they are given, and ranks them by elevation.
+/// Ranks the rings by elevation. They are the first of these that are narrow cones: the given ones, those of
+/// the points' order, and bands of elevation.
 WAYMARK_API void find_rings(PolarScan& scan, bool given, RingLayout& layout);
 
 }  // namespace waymark::detail
@@ -118,12 +129,13 @@ class SlopeHistogram {
     return true;
   }
 
-  /// As many even bands as a spinning sensor with this many points has beams.
-  void even_bands(Bands& bands) const {
+  /// As many even bands as a spinning sensor has beams, if it puts as many points into this share of a turn.
+  void even_bands(double view, Bands& bands) const {
     constexpr std::size_t kColumnsPerRow = 32, kMaxRows = 64;
     const std::size_t outliers = total_ / 200;  // at either end
-    const auto rows =
-        std::clamp<std::size_t>(static_cast<std::size_t>(std::sqrt(total_ / kColumnsPerRow)), 1, kMaxRows);
+    const auto rows = std::clamp<std::size_t>(
+        static_cast<std::size_t>(std::sqrt(static_cast<double>(total_ / kColumnsPerRow) / view)), 1,
+        kMaxRows);
     const std::size_t low = quantile_bin(outliers);
     const std::size_t high = quantile_bin(total_ - outliers - 1) + 1;
     for (std::size_t b = 0; b < kBins; ++b) {
@@ -142,45 +154,23 @@ class SlopeHistogram {
   std::size_t total_ = 0;
 };
 
-inline RingSource rings_from_elevation(PolarScan& scan) {
-  const SlopeHistogram histogram(scan);
-  SlopeHistogram::Bands bands{};
-  const bool distinct = histogram.bands_at_peaks(bands);
-  if (!distinct) histogram.even_bands(bands);
+inline void assign_bands(const SlopeHistogram::Bands& bands, PolarScan& scan) {
   for (std::size_t i = 0; i < scan.size(); ++i) {
     if (scan.valid(i)) scan.ring[i] = bands[SlopeHistogram::bin(scan.slope[i])];
   }
-  return distinct ? RingSource::elevation : RingSource::none;
 }
 
-/// The sensor's step is the median one between a ring's successive points. In a shuffled scan those steps
-/// are meaningless and large, and the size of the fullest ring tells.
-inline std::size_t columns_for(const PolarScan& scan, std::size_t fullest_ring) {
-  constexpr std::size_t kSamples = 511;
-  constexpr std::size_t kLookAhead = 260;  // points: two returns of 128 beams lie between those of one ring
-  std::array<int, kSamples> steps{};
-  std::size_t count = 0;
-  for (std::size_t i = 0; i < scan.size() && count < kSamples; i += scan.size() / kSamples + 1) {
-    for (std::size_t j = i + 1; scan.valid(i) && j < std::min(scan.size(), i + kLookAhead); ++j) {
-      if (!scan.valid(j) || scan.ring[j] != scan.ring[i] || scan.azimuth[j] == scan.azimuth[i]) continue;
-      steps[count++] = std::abs(static_cast<std::int16_t>(scan.azimuth[j] - scan.azimuth[i]));
-      break;
-    }
+/// The share of the full circle that has points; never 0.
+inline double share_of_turn(const PolarScan& scan) {
+  std::bitset<64> seen;
+  for (std::size_t i = 0; i < scan.size(); ++i) {
+    if (scan.valid(i)) seen[scan.azimuth[i] * seen.size() / kTurn] = true;
   }
-  std::nth_element(&steps[0], &steps[count / 2], steps.data() + count);
-  const std::size_t from_step = count == 0 ? 0 : static_cast<std::size_t>(kTurn / steps[count / 2]);
-  // Two returns a shot double a ring's size, but not its resolution.
-  return std::clamp<std::size_t>(3 * from_step > fullest_ring ? from_step : fullest_ring, kMinColumns, 4096);
+  return static_cast<double>(std::max<std::size_t>(seen.count(), 1)) / static_cast<double>(seen.size());
 }
 
-void find_rings(PolarScan& scan, bool given, RingLayout& layout) {
-  // Some drivers fill the ring field with zeros.
-  const std::uint16_t* end = scan.ring.data() + scan.size();
-  given = given && std::adjacent_find(end - scan.size(), end, std::not_equal_to<>()) != end;
-  layout.source = given                    ? RingSource::given
-                  : rings_from_order(scan) ? RingSource::order
-                                           : rings_from_elevation(scan);
-
+/// Sets the rows, and returns the number of points in the fullest.
+inline std::size_t rank_rings(const PolarScan& scan, RingLayout& layout) {
   // Beams start above the sensor's origin, which bends the slope of near points: far ones weigh more.
   struct Tally {
     float rise = 0.0F, reach = 0.0F;
@@ -209,8 +199,116 @@ void find_rings(PolarScan& scan, bool given, RingLayout& layout) {
   std::sort(order.data(), order.data() + layout.rows);
   for (std::size_t row = 0; row < layout.rows; ++row)
     layout.row_of[order[row].second] = static_cast<std::uint16_t>(row);
-  layout.columns = layout.source == RingSource::none ? std::clamp<std::size_t>(fullest, kMinColumns, 2048)
-                                                     : columns_for(scan, fullest);
+  return fullest;
+}
+
+/// What the points of a few narrow sectors say about the rings, whatever their order.
+struct RingShape {
+  std::optional<float> scatter;  ///< of the slope within a ring: the median one
+  float spacing = 0.0F;          ///< the mean step in slope between rings
+  std::optional<float> step;     ///< the median one in azimuth between a ring's neighbouring shots
+};
+
+/// The RMS of the slope about its regression on the azimuth, which a tilted frame does not change.
+inline float slope_scatter(const RingSample* first, const RingSample* last) {
+  float su = 0.0F, sv = 0.0F, suu = 0.0F, suv = 0.0F, svv = 0.0F;
+  for (const RingSample* sample = first; sample != last; ++sample) {
+    const auto u = static_cast<float>(sample->key - first->key);
+    const float v = sample->slope - first->slope;
+    su += u, sv += v, suu += u * u, suv += u * v, svv += v * v;
+  }
+  const auto n = static_cast<float>(last - first);
+  suu -= su * su / n, suv -= su * sv / n, svv -= sv * sv / n;
+  return std::sqrt(std::max(svv - suv * suv / std::max(suu, 1.0F), 0.0F) / (n - 2.0F));
+}
+
+inline RingShape measure_rings(const PolarScan& scan, RingLayout& layout) {
+  constexpr unsigned kSectors = 8, kPitch = kTurn / kSectors;
+  constexpr std::size_t kShotsPerSector = 10, kSampledRows = 16;
+  constexpr std::ptrdiff_t kMinShots = 4;  // for a regression
+  constexpr std::uint32_t kSameShot = 2;   // steps of azimuth between two returns of a shot, by rounding
+  const std::size_t width =
+      std::min<std::size_t>(kShotsPerSector * layout.rows * kTurn / (scan.size() + 1), kPitch - 1);
+  const std::size_t row_stride = layout.rows / kSampledRows + 1;
+  std::array<float, kSectors> low{}, high{};
+  low.fill(std::numeric_limits<float>::max());
+  high.fill(std::numeric_limits<float>::lowest());
+  std::vector<RingSample>& samples = layout.samples;
+  samples.clear();
+  samples.reserve(scan.x.capacity());
+  const std::uint16_t* azimuth = scan.azimuth.data();
+  for (std::size_t i = 0, count = scan.size(); i < count; ++i) {
+    if (azimuth[i] % kPitch > width || !scan.valid(i) || scan.ring[i] >= RingLayout::kMaxRings) continue;
+    const unsigned sector = azimuth[i] / kPitch;
+    low[sector] = std::min(low[sector], scan.slope[i]);
+    high[sector] = std::max(high[sector], scan.slope[i]);
+    const std::size_t row = layout.row_of[scan.ring[i]];
+    if (row < layout.rows && row % row_stride == 0)
+      samples.push_back({std::uint32_t{scan.ring[i]} << 16U | azimuth[i], scan.slope[i]});
+  }
+  std::sort(samples.begin(), samples.end(), [](const RingSample& a, const RingSample& b) {
+    return a.key != b.key ? a.key < b.key : a.slope < b.slope;
+  });
+
+  std::array<float, kSectors * kSampledRows> scatters{};
+  std::array<float, 2 * kSectors * kSampledRows * kShotsPerSector> steps{};
+  std::size_t scatter_count = 0, step_count = 0;
+  for (const RingSample *first = samples.data(), *end = first + samples.size(); first != end;) {
+    const RingSample* last = first + 1;
+    for (; last != end && last->key / kPitch == first->key / kPitch; ++last) {
+      const std::uint32_t step = last->key - last[-1].key;
+      if (step > kSameShot && step_count < steps.size()) steps[step_count++] = static_cast<float>(step);
+    }
+    if (last - first >= kMinShots) scatters[scatter_count++] = slope_scatter(first, last);
+    first = last;
+  }
+  const auto median = [](float* values, std::size_t count) {
+    std::nth_element(values, values + count / 2, values + count);
+    return values[count / 2];
+  };
+  float span = 1e-6F;
+  for (unsigned sector = 0; sector < kSectors; ++sector) {
+    if (low[sector] < high[sector]) span = std::max(span, high[sector] - low[sector]);
+  }
+  RingShape shape;
+  shape.spacing = span / static_cast<float>(std::max<std::size_t>(layout.rows, 1));
+  if (scatter_count > 0) shape.scatter = median(scatters.data(), scatter_count);
+  if (step_count > 0) shape.step = median(steps.data(), step_count);
+  return shape;
+}
+
+/// Lays out the scan's present rings, and returns whether they can be a spinning sensor's.
+inline bool lay_out_rings(const PolarScan& scan, RingSource source, RingLayout& layout) {
+  constexpr float kMaxScatter = 0.0044F;  // a quarter of a degree
+  constexpr float kMaxShare = 0.18F;  // of the spacing; two beams in one ring give 0.25, and more give more
+  layout.source = source;
+  const std::size_t fullest = rank_rings(scan, layout);
+  const RingShape shape = measure_rings(scan, layout);
+  layout.columns = std::clamp<std::size_t>(
+      shape.step ? static_cast<std::size_t>(kTurn / *shape.step) : fullest, kMinColumns, 4096);
+  return shape.scatter ? *shape.scatter < std::min(kMaxScatter, kMaxShare * shape.spacing)
+                       : source == RingSource::given;
+}
+
+void find_rings(PolarScan& scan, bool given, RingLayout& layout) {
+  // Some drivers fill the ring field with zeros.
+  const std::uint16_t* end = scan.ring.data() + scan.size();
+  given = given && std::adjacent_find(end - scan.size(), end, std::not_equal_to<>()) != end;
+  if (given && lay_out_rings(scan, RingSource::given, layout)) return;
+  if (rings_from_order(scan) && lay_out_rings(scan, RingSource::order, layout)) return;
+  const SlopeHistogram histogram(scan);
+  SlopeHistogram::Bands bands{};
+  if (histogram.bands_at_peaks(bands)) {
+    assign_bands(bands, scan);
+    lay_out_rings(scan, RingSource::elevation, layout);
+    return;
+  }
+  const double view = share_of_turn(scan);
+  histogram.even_bands(view, bands);
+  assign_bands(bands, scan);
+  layout.source = RingSource::none;
+  const auto columns = static_cast<std::size_t>(static_cast<double>(rank_rings(scan, layout)) / view);
+  layout.columns = std::clamp<std::size_t>(columns, kMinColumns, 2048);
 }
 
 }  // namespace waymark::detail
