@@ -49,6 +49,48 @@ TEST(ClusterMatch, FindsAnyPoseInAnyRegionAndNoneInAnotherTown) {
   }
 }
 
+/// The poles alone, each off by its stated 0.3 m.
+LandmarkMap rough_poles_of(const std::vector<Landmark>& world, detail::Random& random) {
+  std::vector<Landmark> poles;
+  for (const Landmark& landmark : world) {
+    if (landmark.kind != LandmarkKind::pole) continue;
+    const Vector2 error{random.normal(0.3), random.normal(0.3)};
+    poles.push_back(point_landmark(LandmarkKind::pole, landmark.position + error, 0.3));
+  }
+  return LandmarkMap(poles);
+}
+
+TEST(ClusterMatch, TakesARoughMapOfPolesAloneAndStillRefusesAnotherTown) {
+  detail::Random random(1);
+  const auto world = scattered_landmarks(random, 750, 200);
+  const auto other_town = scattered_landmarks(random, 750, 200);
+  const LandmarkMap map = rough_poles_of(world, random);
+  ClusterMatcher matcher;
+  int found = 0;
+  for (int i = 0; i < 20; ++i) {
+    const Pose2 pose = somewhere(random);
+    EXPECT_FALSE(matcher.match(sight(other_town, pose, random), map).accepted());
+    const LandmarkMatch& match = matcher.match(sight(world, pose, random, 0.1), map);
+    EXPECT_GT(match.unmapped_sightings, 0U);
+    if (!match.accepted()) continue;
+    ++found;
+    EXPECT_TRUE(is_near(match.T_map_sensor, pose, 0.4, 0.02));
+  }
+  EXPECT_GE(found, 15);
+}
+
+TEST(ClusterMatch, TwoPolesConfirmAPredictionOnlyIfFewOthersAreUnexplained) {
+  const auto pole = [](double x, double y) { return point_landmark(LandmarkKind::pole, {x, y}); };
+  const LandmarkMap map({pole(10, 4), pole(-6, -5)});
+  Sightings sightings{{pole(10, 4), pole(-6, -5), pole(20, 9), make_wall({9, 8}, {-9, 8})}};
+  const SearchRegion predicted{{0.2, 0.1, 0.0}, 1.0, 0.05};
+  ClusterMatcher matcher;
+  EXPECT_TRUE(matcher.match(sightings, map, predicted).accepted());
+  EXPECT_FALSE(matcher.match(sightings, map, SearchRegion::near({0, 0})).accepted());
+  sightings.landmarks.insert(sightings.landmarks.end(), {pole(3, 7), pole(-14, 6)});
+  EXPECT_FALSE(matcher.match(sightings, map, predicted).accepted());
+}
+
 TEST(ClusterMatch, RefusesAnAvenueOfEvenTreesUnlessItKnowsWhichTree) {
   std::vector<Landmark> avenue;
   for (int i = -20; i <= 20; ++i) {

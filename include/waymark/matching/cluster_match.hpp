@@ -39,12 +39,14 @@ struct LandmarkMatch {
   std::vector<LandmarkPair> pairs;  ///< one for each sighting that the pose explains
   double support = 0.0;             ///< the share of the scan that the pose explains, 0 to 1
   double rival_support = 0.0;       ///< the same for the best different pose
+  /// Sightings of a kind that the map lacks in the region. They count neither for nor against a pose.
+  std::size_t unmapped_sightings = 0;
 
   bool accepted() const { return status == MatchStatus::accepted; }
 };
 
 struct ClusterMatcherOptions {
-  double tolerance = 0.3;    ///< m that a sighting may lie from its landmark
+  double tolerance = 0.3;    ///< m that a sighting may lie from its landmark; a less certain map widens it
   int max_tuples = 60;       ///< pairs of sightings to draw poses from (K of Algorithm 1)
   int min_pairs = 6;         ///< sightings that must match; a region of a metre or so needs half as many
   double min_support = 0.3;  ///< share of the scan that must match; such a region needs half as much
@@ -72,6 +74,7 @@ class ClusterMatcher {
   WAYMARK_API MatchStatus status_of(const PoseFit& best, bool narrow);
 
   ClusterMatcherOptions options_;
+  double tolerance_ = 0.0;  ///< m, for the present region
   detail::matching::PoseScorer scorer_;
   detail::matching::TupleSearch search_;
   std::vector<PoseFit> fits_;  ///< the first `fit_count_` are in use; the others keep their memory
@@ -99,7 +102,7 @@ const char* to_string(MatchStatus status) {
 }
 
 ClusterMatcher::ClusterMatcher(const ClusterMatcherOptions& options)
-    : options_(options), search_(options.tolerance, options.max_tuples, options.max_rival_ratio) {
+    : options_(options), search_(options.max_tuples, options.max_rival_ratio) {
   detail::OptionCheck("ClusterMatcherOptions")
       .between("tolerance", options.tolerance, 0.01, LandmarkMap::kMaxTolerance)
       .at_least("max_tuples", options.max_tuples, 1)
@@ -112,14 +115,22 @@ const LandmarkMatch& ClusterMatcher::match(const Sightings& sightings, const Lan
                                            const SearchRegion& region) {
   // A narrow region holds so few poses that a match in it is hardly ever chance. It needs half the evidence.
   constexpr double kNarrowRadius = 1.5, kNarrowYawRange = 0.15;  // m, rad
+  constexpr double kToleranceSigmas = 2.5;                       // of the map's landmarks: 96 % lie within
   detail::matching::check_region(region);
-  const bool narrow = region.radius <= kNarrowRadius && region.yaw_range <= kNarrowYawRange;
   result_.pairs.clear();
   result_ = {MatchStatus::too_few_landmarks, region.centre, Matrix3::Identity(), std::move(result_.pairs)};
 
-  scorer_.reset(sightings, map);
+  scorer_.reset(sightings, map, region);
+  tolerance_ =
+      std::clamp(kToleranceSigmas * scorer_.content().sigma, options_.tolerance, LandmarkMap::kMaxTolerance);
+  // No prediction is more certain than the map that it came from.
+  const double narrow_radius = kNarrowRadius + 2.0 * (tolerance_ - options_.tolerance);
+  const bool narrow = region.radius <= narrow_radius && region.yaw_range <= kNarrowYawRange;
+  result_.unmapped_sightings = scorer_.unmapped_count();
   const auto& observations = scorer_.observations();
-  if (static_cast<int>(observations.size()) * (narrow ? 2 : 1) < options_.min_pairs) return result_;
+  if (static_cast<int>(observations.size() + result_.unmapped_sightings) * (narrow ? 2 : 1) <
+      options_.min_pairs)
+    return result_;
   result_.status = MatchStatus::no_match;
   const PoseFit* best = refine_hypotheses(map, region);
   if (best == nullptr) return result_;
@@ -138,14 +149,14 @@ const LandmarkMatch& ClusterMatcher::match(const Sightings& sightings, const Lan
 /// Returns the best of those that stay in the region, or null.
 const ClusterMatcher::PoseFit* ClusterMatcher::refine_hypotheses(const LandmarkMap& map,
                                                                  const SearchRegion& region) {
-  const auto& hypotheses = search_.run(scorer_, map, region);
+  const auto& hypotheses = search_.run(scorer_, map, region, tolerance_);
   if (fits_.size() < hypotheses.size()) fits_.resize(hypotheses.size());
   fit_count_ = 0;
   const PoseFit* best = nullptr;
   for (const auto& hypothesis : hypotheses) {
     PoseFit& fit = fits_[fit_count_];
-    scorer_.refine(hypothesis.pose, options_.tolerance, fit);
-    if (!detail::matching::contains(region, fit.pose, options_.tolerance)) continue;
+    scorer_.refine(hypothesis.pose, tolerance_, fit);
+    if (!detail::matching::contains(region, fit.pose, tolerance_)) continue;
     ++fit_count_;
     if (best == nullptr || fit.score > best->score) best = &fit;
   }
@@ -156,14 +167,21 @@ MatchStatus ClusterMatcher::status_of(const PoseFit& best, bool narrow) {
   constexpr double kChanceScore = 2.0;  // any two sightings fit the map somewhere
   constexpr double kMinMargin = 1.5;    // over the next pose: more than one chance pair can give
   const double evidence = narrow ? 0.5 : 1.0;
+  // With the tolerance that an uncertain map needs, more sightings fit by chance somewhere in a wide region.
+  const double chance_score = kChanceScore * (narrow ? 1.0 : tolerance_ / options_.tolerance);
+  // A map that lacks kinds leaves few sightings, and so few chances. If half of them match, one pair is
+  // waived.
+  const std::size_t pairs = result_.pairs.size();
+  const bool waived =
+      narrow && result_.unmapped_sightings > 0 && pairs >= 2 && 2 * pairs >= scorer_.observations().size();
   const bool has_rival = compare_with_rivals(best, evidence * kMinMargin);
-  if (static_cast<double>(result_.pairs.size()) < evidence * options_.min_pairs ||
-      best.score < evidence * (kChanceScore + options_.min_support * scorer_.total_weight())) {
+  if (static_cast<double>(pairs + (waived ? 1 : 0)) < evidence * options_.min_pairs ||
+      best.score < evidence * (chance_score + options_.min_support * scorer_.total_weight())) {
     return MatchStatus::no_match;
   }
   // Parallel walls alone fit all along a street.
   const double position_sigma = std::sqrt(result_.covariance(0, 0) + result_.covariance(1, 1));
-  const bool degenerate = !narrow && position_sigma > options_.tolerance;
+  const bool degenerate = !narrow && position_sigma > tolerance_;
   return has_rival || degenerate ? MatchStatus::ambiguous : MatchStatus::accepted;
 }
 

@@ -110,6 +110,7 @@ std::optional<SearchRegion> PoseSearch::first_region(const std::optional<PoseWit
   prediction_ = prediction;
   outcome_ = Outcome::unmatched;
   match_.status = MatchStatus::no_match;
+  match_.unmapped_sightings = 0;
   if (hypothesis_) {
     const Matrix3 to_map = compose_by_second(hypothesis_->pose);
     *hypothesis_ = {hypothesis_->pose * motion.T_from_to,
@@ -141,8 +142,10 @@ std::optional<SearchRegion> PoseSearch::next_region(const LandmarkMatch& match) 
     if (outcome_ == Outcome::consistent || scope_ != Scope::predicted) return std::nullopt;
     return widen();
   }
-  if (outcome_ == Outcome::unmatched && !match.accepted() && (!prediction_ || scope_ == Scope::predicted))
+  if (outcome_ == Outcome::unmatched && !match.accepted() && (!prediction_ || scope_ == Scope::predicted)) {
     match_.status = match.status;
+    match_.unmapped_sightings = match.unmapped_sightings;
+  }
   // A wider region cannot help a scan that has too few landmarks, or that fits in two places already.
   const bool hopeless = match.status == MatchStatus::too_few_landmarks ||
                         (match.status == MatchStatus::ambiguous && scope_ != Scope::predicted);
@@ -162,7 +165,8 @@ PoseSearch::Outcome PoseSearch::finish(std::size_t sightings) {
     return outcome_;
   }
   ++misses_;
-  const bool should_match = match_.status == MatchStatus::no_match && sightings >= kSightingsThatShouldMatch;
+  const bool should_match = match_.status == MatchStatus::no_match &&
+                            sightings >= kSightingsThatShouldMatch + match_.unmapped_sightings;
   if (outcome_ == Outcome::inconsistent || should_match) ++contradictions_;
   return outcome_;
 }

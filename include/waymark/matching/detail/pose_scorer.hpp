@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -9,6 +10,7 @@
 
 #include <waymark/core/detail/finite.hpp>
 #include <waymark/landmarks/landmark_map.hpp>
+#include <waymark/matching/search_region.hpp>
 
 namespace waymark::detail::matching {
 
@@ -20,6 +22,18 @@ struct Observation {
   double weight;         ///< what a perfect match adds to a pose's score
 
   bool is_wall() const { return outline.kind == LandmarkKind::wall; }
+};
+
+/// What the landmarks of a search region are like.
+struct MapContent {
+  std::array<bool, 3> kinds{};  ///< by LandmarkKind: whether there is any
+  double sigma = 0.0;           ///< m: their mean standard deviation
+
+  /// A region without any landmark tells nothing about the kinds that its map holds.
+  bool lacks(LandmarkKind kind) const {
+    const auto index = static_cast<std::size_t>(kind);
+    return index < kinds.size() && !kinds[index] && (kinds[0] || kinds[1] || kinds[2]);
+  }
 };
 
 /// A refined pose with its data association.
@@ -34,8 +48,12 @@ struct PoseFit {
 /// Scores and refines poses of one scan on a map: lines 7 to 15 of Algorithm 1 in Cao et al. 2020.
 class PoseScorer {
  public:
-  /// Keeps references to both, for the calls that follow.
-  WAYMARK_API void reset(const Sightings& sightings, const LandmarkMap& map);
+  /// Keeps references to both, for the calls that follow. Leaves out the kinds that the region lacks.
+  WAYMARK_API void reset(const Sightings& sightings, const LandmarkMap& map, const SearchRegion& region);
+
+  const MapContent& content() const { return content_; }
+  /// How many sightings were left out for their kind.
+  std::size_t unmapped_count() const { return unmapped_count_; }
 
   /// Poles and corners, then walls, each nearest first.
   const std::vector<Observation>& observations() const { return observations_; }
@@ -50,6 +68,7 @@ class PoseScorer {
   WAYMARK_API void refine(const Pose2& start, double tolerance, PoseFit& fit) const;
 
  private:
+  WAYMARK_API void survey_region(const LandmarkMap& map, const SearchRegion& region);
   WAYMARK_API double weight_of(const Observation& observation) const;
   WAYMARK_API std::int64_t associate(const Observation& observation, const Matrix2& rotation,
                                      const Vector2& origin, double tolerance) const;
@@ -59,7 +78,10 @@ class PoseScorer {
   const Sightings* sightings_ = nullptr;
   const LandmarkGrid* grid_ = nullptr;
   std::vector<Observation> observations_;
+  std::vector<std::size_t> nearby_;
+  MapContent content_;
   std::size_t point_count_ = 0;
+  std::size_t unmapped_count_ = 0;
   double total_weight_ = 0.0;
 };
 
@@ -68,17 +90,22 @@ class PoseScorer {
 #if WAYMARK_DEFINES(matching)
 namespace waymark::detail::matching {
 
-void PoseScorer::reset(const Sightings& sightings, const LandmarkMap& map) {
+void PoseScorer::reset(const Sightings& sightings, const LandmarkMap& map, const SearchRegion& region) {
   sightings_ = &sightings;
   grid_ = &LandmarkMapAccess::grid(map);
+  survey_region(map, region);
   observations_.clear();
-  point_count_ = 0;
+  point_count_ = unmapped_count_ = 0;
   total_weight_ = 0.0;
   for (std::size_t i = 0; i < sightings.landmarks.size(); ++i) {
     const Landmark& seen = sightings.landmarks[i];
     const double range = seen.position.norm();
     if (!is_finite(range, seen.direction, seen.length) || !is_less(0.0, seen.covariance.determinant()))
       continue;
+    if (content_.lacks(seen.kind)) {
+      ++unmapped_count_;
+      continue;
+    }
     observations_.push_back({LandmarkOutline(seen), i, range, 0.0});
     point_count_ += static_cast<std::size_t>(seen.kind != LandmarkKind::wall);
   }
@@ -86,6 +113,23 @@ void PoseScorer::reset(const Sightings& sightings, const LandmarkMap& map) {
     return std::tuple(a.is_wall(), a.range, a.sighting) < std::tuple(b.is_wall(), b.range, b.sighting);
   });
   for (Observation& observation : observations_) total_weight_ += observation.weight = weight_of(observation);
+}
+
+void PoseScorer::survey_region(const LandmarkMap& map, const SearchRegion& region) {
+  constexpr double kMaxSigma = 0.5;  // m: so that a few vague landmarks do not decide the mean
+  double reach = 0.0;
+  for (const Landmark& seen : sightings_->landmarks) {
+    if (is_finite(seen.position.norm())) reach = std::max(reach, seen.position.norm());
+  }
+  map.find_within(region.centre.translation(), region.radius + reach + LandmarkMap::kMaxTolerance, nearby_);
+  content_ = {};
+  for (const std::size_t index : nearby_) {
+    const Landmark& known = map[index];
+    const double variance =
+        known.kind == LandmarkKind::wall ? known.covariance(0, 0) : known.covariance.trace() / 2.0;
+    content_.kinds[static_cast<std::size_t>(known.kind)] = true;
+    content_.sigma += std::min(std::sqrt(variance), kMaxSigma) / static_cast<double>(nearby_.size());
+  }
 }
 
 /// Neighbouring observations, such as the corners of one window or the pieces of one facade, are correlated:

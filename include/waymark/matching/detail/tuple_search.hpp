@@ -23,14 +23,12 @@ class TupleSearch {
   };
 
   /// See ClusterMatcherOptions.
-  TupleSearch(double tolerance, int max_tuples, double max_rival_ratio)
-      : tolerance_(tolerance),
-        max_tuples_(static_cast<std::size_t>(max_tuples)),
-        max_rival_ratio_(max_rival_ratio) {}
+  TupleSearch(int max_tuples, double max_rival_ratio)
+      : max_tuples_(static_cast<std::size_t>(max_tuples)), max_rival_ratio_(max_rival_ratio) {}
 
   /// Distinct poses, best first. The scorer must have been reset with this map.
   WAYMARK_API const std::vector<Hypothesis>& run(const PoseScorer& scorer, const LandmarkMap& map,
-                                                 const SearchRegion& region);
+                                                 const SearchRegion& region, double tolerance);
 
  private:
   using Candidates = std::vector<const LandmarkOutline*>;
@@ -51,7 +49,7 @@ class TupleSearch {
                             const Vector2& seen_axis, const Vector2& known_axis);
   WAYMARK_API void keep_if_good(const PoseScorer& scorer, const Pose2& pose);
 
-  double tolerance_;
+  double tolerance_ = 0.0;
   std::size_t max_tuples_;
   double max_rival_ratio_;
   SearchRegion region_;
@@ -89,8 +87,9 @@ inline bool contains(const SearchRegion& region, const Pose2& pose, double slack
 }
 
 const std::vector<TupleSearch::Hypothesis>& TupleSearch::run(const PoseScorer& scorer, const LandmarkMap& map,
-                                                             const SearchRegion& region) {
+                                                             const SearchRegion& region, double tolerance) {
   region_ = region;
+  tolerance_ = tolerance;
   hypotheses_.clear();
   draw_tuples(scorer);
   if (is_finite(region.radius) && region.yaw_range < kPi) keep_if_good(scorer, region.centre);
