@@ -75,6 +75,9 @@
 #include <waymark/matching/map_alignment.hpp>
 #include <waymark/matching/map_merge.hpp>
 #include <waymark/matching/search_region.hpp>
+#include <waymark/navigation/navigator.hpp>
+#include <waymark/navigation/options.hpp>
+#include <waymark/navigation/result.hpp>
 #include <waymark/occupancy/occupancy_map.hpp>
 #include <waymark/offline/drive_motion.hpp>
 #include <waymark/offline/file_kind.hpp>

@@ -3,6 +3,7 @@
 #include <waymark/landmark_io/map_file.hpp>
 #include <waymark/mapping/trajectory_metrics.hpp>
 #include <waymark/offline/localization.hpp>
+#include <waymark/offline/tracking.hpp>
 
 #include "cli/drive_input.hpp"
 #include "cli/near.hpp"
@@ -40,6 +41,17 @@ void check_overlap(const std::vector<OdometrySample>& odometry, const DriveLocal
                             fixed(replay.first_time, 2) + " to " + fixed(replay.last_time, 2) + " s");
 }
 
+/// A doubt about a scan or two is routine, and the report page has it.
+void warn_of_diagnostics(const DriveLocalization& replay, Report& report) {
+  constexpr std::size_t kScansPerRoutineDoubt = 10;
+  for (const auto& [diagnostic, scans] : replay.diagnostics) {
+    if (scans > std::max<std::size_t>(replay.scans / kScansPerRoutineDoubt, 2))
+      report.warnings.push_back("in " + std::to_string(scans) + " scans, " + to_string(diagnostic));
+  }
+  if (replay.poses.empty())
+    report.warnings.emplace_back("no scan was found on the map; --report shows why for each");
+}
+
 Report run_localize(const Arguments& arguments) {
   const LandmarkMap map = read_landmark_map(arguments.path("--map"));
   LocalizationAids aids;
@@ -49,8 +61,16 @@ Report run_localize(const Arguments& arguments) {
   aids.imu = imu_from(arguments);
   const Trajectory truth =
       arguments.has("--truth") ? read_trajectory(arguments.path("--truth")) : Trajectory();
+  std::optional<TrackTableWriter> tracks;
+  OnNavigation write_tracks;
+  if (arguments.has("--tracks")) {
+    tracks.emplace(arguments.path("--tracks"));
+    write_tracks = [&](std::size_t scan, const NavigationResult& result) {
+      if (result.pose) tracks->add(scan, result.objects, result.pose->T_map_sensor);
+    };
+  }
   const DriveLocalization replay =
-      localize_drive(drive, map, aids, *arguments.config, Progress(drive).hooks());
+      localize_drive(drive, map, aids, *arguments.config, Progress(drive).hooks(), write_tracks);
   if (report::Page* page = current_page()) page->compare_with(truth);
 
   Report report;
@@ -65,7 +85,9 @@ Report run_localize(const Arguments& arguments) {
   warn_if_off_the_map(arguments, map, report);
   warn_about_capture(drive, report);
   check_overlap(aids.odometry, replay, report);
+  warn_of_diagnostics(replay, report);
   if (!report.trustworthy) return report;
+  if (tracks) tracks->commit();
   write_trajectory(arguments.path("--output"), replay.poses);
   if (!truth.empty()) report_errors(planar_errors(replay.poses, truth), report);
   return report;
@@ -74,17 +96,19 @@ Report run_localize(const Arguments& arguments) {
 }  // namespace
 
 Command localize_command() {
-  return {"localize", "Follow a drive through a landmark map",
+  return {"localize", "Follow a drive through a map",
           with_drive_options(
               {{"DRIVE", "", Role::input, Need::required,
                 "A folder of clouds, a KITTI drive or a packet capture"},
-               {"--map", "MAP", Role::input, Need::required, "The landmark map"},
+               {"--map", "MAP", Role::input, Need::required, "The map"},
                {"--output", "TUM", Role::output, Need::required,
                 "The poses to write, each as it was known at its scan"},
                {"--odometry", "CSV", Role::input, Need::optional,
                 "Columns time, speed and yaw_rate (default: motion from the LiDAR)"},
                {"--near", "X,Y", Role::value, Need::optional,
                 "The start, good to about 10 m (default: anywhere)"},
+               {"--tracks", "CSV", Role::output, Need::optional,
+                "Also track objects, and write them as `track` does"},
                {"--truth", "TUM", Role::input, Need::optional, "True poses, to print the errors"}}),
           run_localize};
 }

@@ -4,7 +4,7 @@ if(TARGET yaml-cpp::yaml-cpp)
   set(yaml_target yaml-cpp::yaml-cpp)
 endif()
 # It checks each section by making its stage.
-set(uses drive ego gnss landmark_io localization mapping registration segmentation tracking)
+set(uses drive ego gnss landmark_io localization mapping navigation registration segmentation tracking)
 if(TARGET waymark::occupancy)
   list(APPEND uses occupancy)
 endif()

@@ -106,6 +106,19 @@ Section localizer_section(Configuration& config) {
           [&config] { const Localizer stage(LandmarkMap(), config.localizer); }};
 }
 
+Section surface_matcher_section(Configuration& config) {
+  auto& [max_range, min_overlap, min_contrast, max_rival_ratio, threads] = config.surface_matcher;
+  return {
+      "surface_matcher",
+      "Finding a scan on the map's surfaces: localize",
+      {field("max_range", max_range, "m: farther points are not used"),
+       field("min_overlap", min_overlap, "share of the scan, without level ground, that must lie on the map"),
+       field("min_contrast", min_contrast, "share of that which any slip of about a metre must lose"),
+       field("max_rival_ratio", max_rival_ratio,
+             "decline if another place has more than this share of the evidence")},
+      [&config] { const SurfaceMatcher stage(SurfaceMap(), config.surface_matcher); }};
+}
+
 Section lidar_odometry_section(Configuration& config) {
   auto& [voxel_size, min_range, max_range, max_jump, threads, sweep_duration] = config.lidar_odometry;
   return {"lidar_odometry",
@@ -145,9 +158,16 @@ Section cloud_section(Configuration& config) {
 }  // namespace
 
 std::vector<Section> mapping_sections(Configuration& config) {
-  return {extractor_section(config), survey_section(config),         survey_extractor_section(config),
-          builder_section(config),   updater_section(config),        matcher_section(config),
-          localizer_section(config), lidar_odometry_section(config), slam_section(config),
+  return {extractor_section(config),
+          survey_section(config),
+          survey_extractor_section(config),
+          builder_section(config),
+          updater_section(config),
+          matcher_section(config),
+          localizer_section(config),
+          surface_matcher_section(config),
+          lidar_odometry_section(config),
+          slam_section(config),
           cloud_section(config)};
 }
 

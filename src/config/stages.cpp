@@ -8,6 +8,19 @@ HoughMatcher make_hough(const Configuration& config) {
   return HoughMatcher(options);
 }
 
+NavigatorOptions navigator_options(const Configuration& config) {
+  NavigatorOptions options;
+  const Pose2& planar = config.localizer.T_vehicle_sensor;
+  if (planar.x != 0.0 || planar.y != 0.0 || planar.yaw != 0.0) options.T_vehicle_sensor = to_pose3(planar);
+  options.localizer = config.localizer;
+  options.odometry = config.lidar_odometry;
+  options.surfaces = config.surface_matcher;
+  options.extractor = config.extractor;
+  options.matcher = config.matcher;
+  options.tracker = config.tracker;
+  return options;
+}
+
 Registrar make_registrar(const Configuration& config) {
   return {config.registrar, GridGround(config.ground), FloodFillClusterer(config.flood_fill),
           make_hough(config)};

@@ -18,47 +18,32 @@ double sweep_end(const StampedScan& sweep) {
   return sweep.time + latest;
 }
 
-/// Gives the localizer its motion from LiDAR odometry, where there are no wheels.
-class LidarMotionFeed {
- public:
-  explicit LidarMotionFeed(const LidarOdometryOptions& options) : odometry_(options) {}
-
-  /// Tells the localizer of the step to this sweep, and returns the cloud to localize.
-  const Scan& feed(const StampedScan& sweep, report::RecordingLocalizer& localizer) {
-    if (sweep.time <= last_time_) odometry_.reset();
-    const double from = std::exchange(last_time_, sweep.time);
-    const LidarOdometryResult& step = odometry_.add_scan(sweep.time, sweep.scan);
-    if (!step.tracking()) return sweep.scan;
-    localizer.add_motion(from, sweep.time, step.T_previous_sensor, step.covariance);
-    return odometry_.deskewed();
-  }
-
- private:
-  LidarOdometry odometry_;
-  double last_time_ = -INFINITY;
-};
-
 }  // namespace
 
 DriveLocalization localize_drive(DriveReader& drive, const LandmarkMap& map, const LocalizationAids& aids,
-                                 const Configuration& config, const ReplayHooks& hooks) {
-  report::RecordingLocalizer localizer(hooks.page, map, config.localizer, config.extractor, config.matcher);
-  if (aids.start) localizer.start_near(*aids.start);
-  LidarMotionFeed lidar(config.lidar_odometry);
+                                 const Configuration& config, const ReplayHooks& hooks,
+                                 const OnNavigation& on_result) {
+  NavigatorOptions options = navigator_options(config);
+  options.track_objects = on_result != nullptr;
+  report::RecordingNavigator navigator(hooks.page, map, options);
+  if (aids.start) navigator.start_near(*aids.start);
   DriveLocalization run;
-  auto sample = aids.odometry.begin();
+  auto wheels = aids.odometry.begin();
+  auto imu = aids.imu.begin();
   detail::for_each_scan(drive, hooks, [&](const StampedScan& sweep) {
-    for (const double end = sweep_end(sweep); sample != aids.odometry.end() && sample->time <= end; ++sample)
-      localizer.add_odometry(*sample);
-    const Scan& scan = aids.odometry.empty() ? lidar.feed(sweep, localizer) : sweep.scan;
-    const LocalizationResult& result = localizer.record_scan(sweep.time, scan);
-    if (result.pose && result.outcome != ScanOutcome::bad_time)
-      run.poses.push_back({sweep.time, to_pose3(*result.pose)});
+    const double end = sweep_end(sweep);
+    for (; wheels != aids.odometry.end() && wheels->time <= end; ++wheels) navigator.add_odometry(*wheels);
+    for (; imu != aids.imu.end() && imu->time <= end; ++imu) navigator.add_imu(*imu);
+    const NavigationResult& result = navigator.record_scan(sweep.time, sweep.scan);
+    if (result.pose && (run.poses.empty() || sweep.time > run.poses.back().time))
+      run.poses.push_back({sweep.time, result.pose->T_map_sensor});
     if (result.matched()) ++run.matched;
+    for (const Diagnostic diagnostic : result.diagnostics) ++run.diagnostics[diagnostic];
+    if (on_result) on_result(run.scans, result);
     if (run.scans++ == 0) run.first_time = sweep.time;
     run.last_time = sweep.time;
   });
-  run.state = localizer.state();
+  run.state = navigator.state();
   return run;
 }
 

@@ -8,5 +8,5 @@ endforeach()
 string(CONFIGURE "${page_html}" page @ONLY)
 configure_file(template.cpp.in template.cpp @ONLY)
 
-waymark_component(report USES io localization mapping registration tracking)
+waymark_component(report USES io localization mapping navigation registration tracking)
 target_sources(waymark_report PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/template.cpp)

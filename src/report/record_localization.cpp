@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include <waymark/filter/transform.hpp>
 #include <waymark/report/recorders.hpp>
 
 #include "report/content.hpp"
@@ -91,6 +92,66 @@ void explain(const LocalizationResult& result, const Attempt& attempt, const Clu
                   " from the prediction, which is good to " + fixed(entry.sigma, 2) + " m.";
 }
 
+void draw_landmarks(const LocalizationResult& result, const Attempt& attempt, CloudView scan,
+                    const LandmarkMap& map, PageContent& page) {
+  Frame* frame = attempt.match ? page.add_frame() : nullptr;
+  if (frame == nullptr) return;
+  frame->points = outline(attempt.scan.value_or(scan), PageContent::kMaxScanPoints);
+  frame->sightings = *attempt.sightings;
+  frame->region = attempt.region;
+  frame->pairs = attempt.match->pairs;
+  if (result.matched() && result.pose) {
+    frame->place = to_pose3(*result.pose);
+  } else {
+    place_refused(result, attempt, map, *frame);
+  }
+}
+
+std::string surfaces_in_words(const SurfaceMatch& match, const SurfaceMatcherOptions& limits) {
+  std::string fit = "The map covers " + percent(match.coverage) +
+                    " of the scan. Of that, without level ground, " + percent(match.overlap) +
+                    " lies on its surfaces.";
+  switch (match.status) {
+    case RegistrationStatus::accepted:
+      break;
+    case RegistrationStatus::too_few_points:
+      return "The scan has too few points in range.";
+    case RegistrationStatus::too_few_obstacles:
+      return "The scan shows little but ground.";
+    case RegistrationStatus::no_match:
+      return fit + " A search needs " + percent(limits.min_overlap) +
+             ", on a scan that the map mostly covers.";
+    case RegistrationStatus::unconstrained:
+      return fit + " But it could slide: a slip loses only " + percent(match.contrast) + " of that.";
+    case RegistrationStatus::ambiguous:
+      return fit + " But another place has " + percent(match.rival_ratio) + " of its evidence.";
+  }
+  return fit;
+}
+
+/// The scan is turned to the map's axes first, since its outline is taken from above.
+void draw_surfaces(const NavigationResult& result, const Cloud& scan, PageContent& page) {
+  Frame* frame = page.add_frame();
+  if (frame == nullptr) return;
+  Pose3 turn = result.matched() && result.pose ? result.pose->T_map_sensor : result.surfaces->T_map_sensor;
+  frame->place.translation() = turn.translation();
+  turn.translation().setZero();
+  frame->points = outline(transform(scan, turn), PageContent::kMaxScanPoints);
+  if (!result.matched()) frame->note = "It is drawn at the best pose found.";
+}
+
+/// Where the landmarks are too few to show the place, the upright surfaces do.
+void show_map(const LandmarkMap& map, PageContent& page) {
+  constexpr std::size_t kSurfelsPerLandmark = 200;  // A street has about 40.
+  page.map = map;
+  if (map.surfaces().size() <= kSurfelsPerLandmark * map.size()) return;
+  page.cloud.clear();
+  const std::vector<Surfel> surfels = map.surfaces().surfels();
+  for (std::size_t i = 0; i < surfels.size(); i += surfels.size() / PageContent::kMaxCloudPoints + 1) {
+    if (!surfels[i].level()) page.cloud.push_back(surfels[i].position);
+  }
+}
+
 }  // namespace
 
 RecordingLocalizer::RecordingLocalizer(Page* page, LandmarkMap map, const LocalizerOptions& options,
@@ -128,19 +189,52 @@ const LocalizationResult& RecordingLocalizer::record_scan(double time, CloudView
   }
   explain(result, *attempt_, limits_, map(), entry);
 
-  const std::optional<LandmarkMatch>& match = attempt_->match;
-  if (!match) return result;
-  Frame* frame = page_->add_frame();
-  if (frame == nullptr) return result;
-  frame->points = outline(attempt_->scan.value_or(scan), PageContent::kMaxScanPoints);
-  frame->sightings = *attempt_->sightings;
-  frame->region = attempt_->region;
-  frame->pairs = match->pairs;
-  if (result.matched() && result.pose) {
-    frame->place = to_pose3(*result.pose);
-  } else {
-    place_refused(result, *attempt_, map(), *frame);
+  draw_landmarks(result, *attempt_, scan, map(), *page_);
+  return result;
+}
+
+RecordingNavigator::RecordingNavigator(Page* page, LandmarkMap map, const NavigatorOptions& options)
+    : Navigator(std::move(map), options),
+      page_(page != nullptr ? &PageContent::of(*page) : nullptr),
+      landmark_limits_(options.matcher),
+      surface_limits_(options.surfaces) {
+  if (page_ != nullptr) show_map(this->map(), *page_);
+}
+
+const NavigationResult& RecordingNavigator::record_scan(double time, CloudView scan) {
+  const Stopwatch watch;
+  const NavigationResult& result = add_scan(time, scan);
+  if (page_ == nullptr) return result;
+  if (!std::exchange(recording_, true)) {
+    page_->clear_scans();
+    show_map(map(), *page_);
   }
+  Entry& entry = page_->add_entry(time, !result.matched());
+  entry.milliseconds = watch.milliseconds();
+  if (result.pose) {
+    entry.pose = to_pose2(result.pose->T_map_sensor);
+    entry.sigma = detail::navigation::horizontal_sigma(result.pose->covariance);
+  }
+  const Attempt& attempt = detail::NavigatorAccess::landmarks(*this).attempt();
+  const bool by_surfaces = result.surfaces && (result.surfaces->accepted() || !result.matched());
+  if (result.landmarks) explain(*result.landmarks, attempt, landmark_limits_, map(), entry);
+  if (by_surfaces) {
+    entry.verdict = result.matched() ? to_string(result.outcome) : to_string(result.surfaces->status);
+    entry.verdict.append(" · ").append(to_string(result.state));
+    entry.overlap = result.surfaces->overlap;
+    entry.reason = surfaces_in_words(*result.surfaces, surface_limits_) + (entry.reason.empty() ? "" : " ") +
+                   entry.reason;
+    draw_surfaces(result, detail::NavigatorAccess::thinned(*this), *page_);
+  } else if (result.landmarks) {
+    draw_landmarks(*result.landmarks, attempt, scan, map(), *page_);
+  } else {
+    LocalizationResult unsearched;
+    unsearched.state = result.state;
+    unsearched.outcome = result.outcome;
+    explain(unsearched, {}, landmark_limits_, map(), entry);
+  }
+  for (const Diagnostic diagnostic : result.diagnostics)
+    entry.reason.append(" Note that ").append(to_string(diagnostic)) += '.';
   return result;
 }
 

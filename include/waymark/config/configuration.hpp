@@ -17,6 +17,7 @@
 #include <waymark/localization/localizer.hpp>
 #include <waymark/mapping/changes.hpp>
 #include <waymark/mapping/slam.hpp>
+#include <waymark/navigation/options.hpp>
 #include <waymark/occupancy/occupancy_map.hpp>
 #include <waymark/registration/lidar_odometry.hpp>
 #include <waymark/registration/registrar.hpp>
@@ -42,6 +43,7 @@ struct Configuration {
   MapUpdaterOptions updater;      ///< its builder also makes new maps
   ClusterMatcherOptions matcher;  ///< parse_configuration also hands it to `slam`
   LocalizerOptions localizer;
+  SurfaceMatcherOptions surface_matcher;
   LidarOdometryOptions lidar_odometry;
   SlamOptions slam;
   std::optional<Vector3> slam_antenna;  ///< replaces `slam.antenna`
@@ -87,6 +89,7 @@ std::string to_yaml(Configuration config);
 
 // The stages that several sections describe together.
 HoughMatcher make_hough(const Configuration& config);
+NavigatorOptions navigator_options(const Configuration& config);
 Registrar make_registrar(const Configuration& config);
 Segmenter make_segmenter(const Configuration& config);
 

@@ -11,6 +11,15 @@
 #include <waymark/registration/registration.hpp>
 
 namespace waymark {
+namespace detail::registration {
+
+/// m: a wider region is searched in parts of this radius, on a coarse grid.
+inline constexpr double kPartRadius = 45.0;
+
+/// Whether two poses are so close that NDT would lead from both to one.
+WAYMARK_API bool is_same_place(const Pose3& a, const Pose3& b);
+
+}  // namespace detail::registration
 
 struct SurfaceMatcherOptions {
   double max_range = 60.0;     ///< m: farther points are not used
@@ -99,9 +108,6 @@ class SurfaceMatcher {
 namespace waymark {
 namespace detail::registration {
 
-/// m: a wider region is searched in parts of this radius, on a coarse grid.
-inline constexpr double kPartRadius = 45.0;
-
 /// Points vote only for what is about as high above the ground. -1 is the ground itself.
 inline int height_band(double height) {
   constexpr double kTops[] = {0.3, 1.5, 3.0, 6.0};  // m: ground, cars and hedges, a storey, trees
@@ -120,7 +126,7 @@ inline void draw_sample(const std::vector<Vector3>& points, std::size_t count, s
   }
 }
 
-inline bool is_same_place(const Pose3& a, const Pose3& b) {
+bool is_same_place(const Pose3& a, const Pose3& b) {
   constexpr double kShift = 1.0;             // m
   constexpr double kTurn = to_radians(5.0);  // rad
   return (a.translation() - b.translation()).norm() < kShift &&

@@ -4,10 +4,11 @@
 #include <vector>
 
 #include <waymark/landmarks/map_update.hpp>
+#include <waymark/localization/detail/recording_stages.hpp>
 #include <waymark/localization/localizer.hpp>
 #include <waymark/mapping/slam_result.hpp>
+#include <waymark/navigation/navigator.hpp>
 #include <waymark/registration/lidar_odometry.hpp>
-#include <waymark/report/detail/recording_stages.hpp>
 #include <waymark/report/page.hpp>
 
 // What each pipeline puts on a page. The page must outlive its recorder, and not be moved meanwhile. With a
@@ -34,6 +35,21 @@ class RecordingLocalizer
   PageContent* page_;
   ClusterMatcherOptions limits_;
   std::shared_ptr<Attempt> attempt_;
+  bool recording_ = false;
+};
+
+/// The same for the whole job.
+class RecordingNavigator : public Navigator {
+ public:
+  RecordingNavigator(Page* page, LandmarkMap map, const NavigatorOptions& options = {});
+
+  /// `add_scan`, with an entry on the page. The first call replaces the scans of any earlier pass.
+  const NavigationResult& record_scan(double time, CloudView scan);
+
+ private:
+  PageContent* page_;
+  ClusterMatcherOptions landmark_limits_;
+  SurfaceMatcherOptions surface_limits_;
   bool recording_ = false;
 };
 
