@@ -12,6 +12,8 @@ NavigatorOptions navigator_options(const Configuration& config) {
   NavigatorOptions options;
   const Pose2& planar = config.localizer.T_vehicle_sensor;
   if (planar.x != 0.0 || planar.y != 0.0 || planar.yaw != 0.0) options.T_vehicle_sensor = to_pose3(planar);
+  if (config.T_vehicle_sensor) options.T_vehicle_sensor = config.T_vehicle_sensor;
+  options.T_sensor_imu = config.T_sensor_imu;
   options.localizer = config.localizer;
   options.odometry = config.lidar_odometry;
   options.surfaces = config.surface_matcher;
