@@ -135,6 +135,17 @@ TEST(ClusterMatch, ARowOfWindowsFitsAnotherRowButProvesNothing) {
   for (int i = 0; i < 20; ++i) EXPECT_FALSE(matcher.match({facade()}, LandmarkMap(facade())).accepted());
 }
 
+TEST(ClusterMatch, OneFacadeProvesNoPlaceHoweverWellItFits) {
+  std::vector<Landmark> world{make_wall({15, 8}, {-15, 8}, 0.03)};
+  for (const double x : {-14.0, -11.3, -6.0, -2.9, 1.5, 3.8, 9.9, 13.4})
+    world.push_back(point_landmark(LandmarkKind::corner, {x, 8}));
+  ClusterMatcher matcher;
+  EXPECT_EQ(matcher.match({world}, LandmarkMap(world)).status, MatchStatus::ambiguous);
+  EXPECT_TRUE(matcher.match({world}, LandmarkMap(world), {{}, 1.0, 0.05}).accepted());
+  world.push_back(point_landmark(LandmarkKind::pole, {4, -3}));
+  EXPECT_TRUE(matcher.match({world}, LandmarkMap(world)).accepted());
+}
+
 TEST(ClusterMatch, WorksAfterAMove) {
   static_assert(std::is_nothrow_move_constructible_v<ClusterMatcher> &&
                 std::is_nothrow_move_assignable_v<ClusterMatcher>);

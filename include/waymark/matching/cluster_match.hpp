@@ -71,6 +71,7 @@ class ClusterMatcher {
 
   WAYMARK_API const PoseFit* refine_hypotheses(const LandmarkMap& map, const SearchRegion& region);
   WAYMARK_API bool compare_with_rivals(const PoseFit& best, double min_margin);
+  WAYMARK_API bool rests_on_one_facade(const PoseFit& fit) const;
   WAYMARK_API MatchStatus status_of(const PoseFit& best, bool narrow);
 
   ClusterMatcherOptions options_;
@@ -181,8 +182,25 @@ MatchStatus ClusterMatcher::status_of(const PoseFit& best, bool narrow) {
   }
   // Parallel walls alone fit all along a street.
   const double position_sigma = std::sqrt(result_.covariance(0, 0) + result_.covariance(1, 1));
-  const bool degenerate = !narrow && position_sigma > tolerance_;
+  const bool degenerate = !narrow && (position_sigma > tolerance_ || rests_on_one_facade(best));
   return has_rival || degenerate ? MatchStatus::ambiguous : MatchStatus::accepted;
+}
+
+/// Windows are spaced alike on many buildings, so a facade and its corners alone do not prove a place.
+bool ClusterMatcher::rests_on_one_facade(const PoseFit& fit) const {
+  constexpr double kFacadeDepth = 0.6;        // m to either side of a wall's line
+  constexpr double kMinScoreElsewhere = 0.6;  // a pole or a corner, or more than one other wall
+  const auto& observations = scorer_.observations();
+  for (std::size_t wall = scorer_.point_count(); wall < observations.size(); ++wall) {
+    double elsewhere = 0.0;
+    for (std::size_t i = 0; i < observations.size(); ++i) {
+      const LandmarkKind kind = observations[i].outline.kind;
+      const double depth = observations[wall].outline.to_local(observations[i].outline.position).y();
+      if (kind == LandmarkKind::pole || std::abs(depth) > kFacadeDepth) elsewhere += fit.score_of[i];
+    }
+    if (elsewhere < kMinScoreElsewhere) return true;
+  }
+  return false;
 }
 
 /// Sets `rival_support`, and returns whether a different pose scores almost as well. The ratio test leaves
