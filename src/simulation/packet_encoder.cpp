@@ -31,6 +31,7 @@ LidarOptions at_firing_rate(LidarOptions options) {
   const bool is_vlp16 = options.model == SensorModel::vlp16;
   const double firings_in_packet = static_cast<double>(kSlotsInPacket) / (is_vlp16 ? 16 : 64);
   const double packet_period = firings_in_packet * (is_vlp16 ? kVlp16Firing : kHdl64eFiring);
+  options.pattern = ScanPattern::spinning;  // The tables of lasers are sized for the model.
   options.azimuth_step = 2 * kPi / (firings_in_packet * std::round(options.period / packet_period));
   return options;
 }

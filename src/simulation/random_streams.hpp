@@ -19,7 +19,8 @@ enum class Stream : std::uint8_t {
   sweep,
   odometry,
   gnss,
-  survey
+  survey,
+  imu
 };
 
 /// A generator whose seed is a hash of all four arguments.

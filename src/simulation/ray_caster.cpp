@@ -1,6 +1,7 @@
 #include "simulation/ray_caster.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "simulation/intersection.hpp"
 
@@ -48,34 +49,46 @@ struct Column {
 
 class Caster {
  public:
-  Caster(const Lidar& lidar, const SensorPath& path, const Terrain& terrain, Random random)
-      : lidar_(lidar),
+  Caster(Lidar lidar, const SensorPath& path, const Terrain& terrain, Random random)
+      : lidar_(std::move(lidar)),
         path_(path),
         anchor_(path(0).translation()),
         ground_(terrain, anchor_),
         random_(random),
-        distances_(lidar.slopes.size()),
-        hits_(lidar.slopes.size()) {
-    for (const float secant : lidar.secants) limits_.push_back(lidar.max_range / secant);
+        limits_(lidar_.slopes.size()),
+        distances_(lidar_.slopes.size()),
+        hits_(lidar_.slopes.size()) {
+    set_limits();
   }
 
   Sweep cast(const std::vector<Shape>& shapes) {
     const std::size_t columns = lidar_.cosines.size();
     Sweep sweep;
     sweep.T_world_sensor = path_(0);
-    sweep.scan.fields = {true, true, lidar_.duration > 0};
+    sweep.scan.fields = {true, !lidar_.solid_state, lidar_.duration > 0};
     sweep.scan.points.reserve(columns * limits_.size());
     sweep.labels.reserve(columns * limits_.size());
     prepare(shapes);
-    for (std::size_t sector = 0; sector < kSectors; ++sector) {
-      const std::size_t first = columns * sector / kSectors;
-      const std::size_t end = columns * (sector + 1) / kSectors;
+    // The beams of a solid-state sensor change with each column, and so do the shapes that they may hit.
+    const std::size_t sectors = lidar_.solid_state ? columns : kSectors;
+    for (std::size_t sector = 0; sector < sectors; ++sector) {
+      const std::size_t first = columns * sector / sectors;
+      const std::size_t end = columns * (sector + 1) / sectors;
+      if (lidar_.solid_state) {
+        lidar_.aim(first, random_);
+        set_limits();
+      }
       if (first < end) cast_sector(first, end - 1, sweep);
     }
     return sweep;
   }
 
  private:
+  void set_limits() {
+    for (std::size_t ring = 0; ring < limits_.size(); ++ring)
+      limits_[ring] = lidar_.max_range / lidar_.secants[ring];
+  }
+
   /// Sorts the shapes from near to far, so that most of those that are hidden are never intersected.
   void prepare(const std::vector<Shape>& shapes) {
     targets_.reserve(shapes.size());
@@ -232,13 +245,13 @@ class Caster {
       point.y = distance * s;
       point.z = distance * lidar_.slopes[ring];
       point.intensity = static_cast<float>(static_cast<int>(hit->material.intensity * shade));
-      point.ring = ring;
+      point.ring = lidar_.solid_state ? 0 : ring;
       point.time = time;
       sweep.labels.push_back(hit->label);
     }
   }
 
-  const Lidar& lidar_;
+  Lidar lidar_;
   const SensorPath& path_;
   Vector3 anchor_;  // the origin of all floats: the sensor at the middle of the sweep
   LocalTerrain ground_;

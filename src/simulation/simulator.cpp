@@ -39,7 +39,30 @@ void check_lidar(const LidarOptions& lidar) {
       .between("mount.x", lidar.mount.x(), -5, 5)
       .between("mount.y", lidar.mount.y(), -5, 5)
       .between("mount.z", lidar.mount.z(), 0.2, 10)
-      .finite("mount_yaw", lidar.mount_yaw);
+      .finite("mount_yaw", lidar.mount_yaw)
+      .finite("mount_pitch", lidar.mount_pitch)
+      .finite("mount_roll", lidar.mount_roll)
+      .between("sway", lidar.sway, 0, 1)
+      .between("sway_period", lidar.sway_period, 0.2, 1e3)
+      .between("field_of_view.x", lidar.field_of_view.x(), 0.1, 3)
+      .between("field_of_view.y", lidar.field_of_view.y(), 0.1, 2.5);
+}
+
+void check_pose(const char* name, const Pose3& pose) {
+  const bool rigid = pose.linear().isUnitary(1e-4) && pose.linear().determinant() > 0;
+  if (!rigid || !(pose.translation().norm() <= 2 * kMaxCoordinate)) {
+    throw Error(std::string("Simulator: ") + name + " is not a finite, rigid transform");
+  }
+}
+
+void check_imu(const ImuOptions& imu) {
+  check_pose("T_sensor_imu", imu.T_sensor_imu);
+  OptionCheck("ImuOptions")
+      .between("period", imu.period, 1e-3, 0.5)
+      .finite("gyro_bias", imu.gyro_bias.sum())
+      .at_least("gyro_sigma", imu.gyro_sigma, 0)
+      .finite("accelerometer_bias", imu.accelerometer_bias.sum())
+      .at_least("accelerometer_sigma", imu.accelerometer_sigma, 0);
 }
 
 const SimulatorOptions& checked(const SimulatorOptions& options) {
@@ -48,6 +71,7 @@ const SimulatorOptions& checked(const SimulatorOptions& options) {
       .between("start", options.start, -kMaxCoordinate, kMaxCoordinate);
   check_town(options.town);
   check_lidar(options.lidar);
+  check_imu(options.imu);
   OptionCheck("OdometryOptions")
       .between("period", options.odometry.period, 1e-4, 1e3)
       .positive("scale", options.odometry.scale)
@@ -61,13 +85,6 @@ const SimulatorOptions& checked(const SimulatorOptions& options) {
 }
 
 void check_time(double time) { OptionCheck("Simulator").between("time", time, -kMaxTime, kMaxTime); }
-
-void check_pose(const char* name, const Pose3& pose) {
-  const bool rigid = pose.linear().isUnitary(1e-4) && pose.linear().determinant() > 0;
-  if (!rigid || !(pose.translation().norm() <= 2 * kMaxCoordinate)) {
-    throw Error(std::string("Simulator: ") + name + " is not a finite, rigid transform");
-  }
-}
 
 /// Calls `read(time, random)` for each multiple of `period` in [from, to), and collects the readings.
 template <class Read>
@@ -110,9 +127,20 @@ struct Simulator::State {
         town(options),
         lidar(options.lidar),
         encoder(options.lidar),
-        T_vehicle_sensor(make_pose(options.lidar.mount, 0, 0, options.lidar.mount_yaw)) {}
+        T_vehicle_sensor(make_pose(options.lidar.mount, options.lidar.mount_roll, options.lidar.mount_pitch,
+                                   options.lidar.mount_yaw)) {}
 
   Pose3 T_world_vehicle(double time) const { return town.terrain.resting(town.vehicle.at(town.road, time)); }
+
+  Pose3 T_vehicle_sensor_at(double time) const {
+    constexpr double kPitchPace = 0.618;  // of the roll's; the golden ratio, so that the sway never repeats
+    const double sway = options.lidar.sway;
+    if (sway == 0) return T_vehicle_sensor;
+    const double phase = 2 * kPi * time / options.lidar.sway_period;
+    Pose3 pose =
+        make_pose(options.lidar.mount, sway * std::sin(phase), sway * std::sin(kPitchPace * phase), 0);
+    return pose.rotate(T_vehicle_sensor.linear());
+  }
 
   Sweep cast(const Lidar& fan, double time, const SensorPath& path) const {
     constexpr double kClosingSpeed = 60.0;  // m/s; nothing nears the sensor faster
@@ -181,6 +209,8 @@ Sweep Simulator::sweep_from(const Pose3& T_world_sensor, double time) const {
 
 std::vector<DataPacket> Simulator::packets(std::size_t index, double epoch) const {
   OptionCheck("Simulator::packets").between("epoch", epoch, -kMaxTime, kMaxTime);
+  if (options().lidar.pattern != ScanPattern::spinning)
+    throw Error("Simulator: only a spinning sensor has packets");
   const double time = static_cast<double>(index) * options().lidar.period;
   const auto path = [&](double since) { return pose_at(time + since); };
   return state_->encoder.encode(state_->cast(state_->encoder.lidar(), time, path).scan, epoch + time);
@@ -192,6 +222,27 @@ std::vector<OdometrySample> Simulator::odometry(double from, double to) const {
     const Twist twist = twist_along([&](double when) { return state_->T_world_vehicle(when); }, time);
     return OdometrySample{time, wheels.scale * twist.linear.x() + random.normal(wheels.speed_sigma),
                           twist.angular.z() + wheels.gyro_bias + random.normal(wheels.yaw_rate_sigma)};
+  });
+}
+
+std::vector<ImuSample> Simulator::imu(double from, double to) const {
+  constexpr double kGravity = 9.81;  // m/s^2
+  const ImuOptions& unit = options().imu;
+  const auto path = [&](double time) { return Pose3(pose_at(time) * unit.T_sensor_imu); };
+  // Differences over one period, so that the samples add up to the true path even where that has a kink.
+  const double step = unit.period;
+  return readings(options(), Stream::imu, step, from, to, [&](double time, Random random) {
+    const auto noise = [&](double sigma) {
+      return Vector3{random.normal(sigma), random.normal(sigma), random.normal(sigma)};
+    };
+    const Pose3 now = path(time);
+    const Vector3 ahead = path(time + step).translation() - now.translation();
+    const Vector3 behind = now.translation() - path(time - step).translation();
+    const Vector3 force = (ahead - behind) / (step * step) + Vector3(0, 0, kGravity);
+    const Vector3 rate = twist_between(path(time - step / 2), path(time + step / 2), step).angular;
+    return ImuSample{
+        time, now.linear().transpose() * force + unit.accelerometer_bias + noise(unit.accelerometer_sigma),
+        rate + unit.gyro_bias + noise(unit.gyro_sigma)};
   });
 }
 
@@ -214,7 +265,7 @@ Survey Simulator::survey(const Vector2& centre, double radius, double spacing) c
 
 Pose3 Simulator::pose_at(double time) const {
   check_time(time);
-  return state_->T_world_vehicle(time) * state_->T_vehicle_sensor;
+  return state_->T_world_vehicle(time) * state_->T_vehicle_sensor_at(time);
 }
 
 Twist Simulator::twist_at(double time) const {

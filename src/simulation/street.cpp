@@ -7,6 +7,7 @@ namespace waymark::simulation {
 namespace {
 
 constexpr Material kPaving{28};
+constexpr Material kGrass{40};
 constexpr Material kGlass{8};
 constexpr Material kSteel{90};
 constexpr Material kSignFace{240};
@@ -39,6 +40,19 @@ class StreetSide {
                          2 * kKerbHeight);
       const Pose3 base = town_.terrain.resting(place(i * step, kOffset));
       town_.add(make_shape(Form::box, kPaving, kGround, base, Vector3::Zero(), size));
+    }
+  }
+
+  /// The caps of flat ellipsoids. Without them, nothing in open country would tell how far along the road one
+  /// is.
+  void add_mounds() {
+    for (double station = 0.0; station < town_.road.length();) {
+      const Vector3 size{random_.uniform(4, 14), random_.uniform(3, 8), random_.uniform(1.2, 3.2)};
+      const double offset = kGardenOffset + size.x() / 2 + random_.uniform(0, 12);
+      const Pose3 base =
+          town_.terrain.resting(place(station, offset) * Pose2{0, 0, random_.uniform(-0.5, 0.5)});
+      town_.add(make_shape(Form::ellipsoid, kGrass, kGround, base, {0, 0, -size.z() / 4}, size));
+      station += random_.uniform(3, 12);
     }
   }
 
@@ -202,8 +216,12 @@ void build_street(const SimulatorOptions& options, Town& town) {
   for (const double side : {1.0, -1.0}) {
     StreetSide street(options, side, town);
     street.add_pavement();
-    street.build_houses();
-    street.add_poles();
+    if (options.town.open_country) {
+      street.add_mounds();
+    } else {
+      street.build_houses();
+      street.add_poles();
+    }
   }
 }
 

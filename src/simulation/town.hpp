@@ -52,7 +52,7 @@ struct Town {
   std::vector<Block> blocks_;
 };
 
-/// Pavements, houses, hedges, poles and trees.
+/// Pavements, houses, hedges, poles and trees; in open country, pavements and mounds.
 void build_street(const SimulatorOptions& options, Town& town);
 
 /// The vehicle's own route, parked cars and movers.

@@ -78,7 +78,7 @@ void add_lead_and_trailing_car(Random& random, Town& town) {
 
 void build_traffic(const SimulatorOptions& options, Town& town) {
   town.vehicle = vehicle_route(options);
-  park_cars(options, town);
+  if (!options.town.open_country) park_cars(options, town);
   if (!options.town.traffic) return;
   Random random = random_stream(options.seed, Stream::traffic, options.pass);
   add_lead_and_trailing_car(random, town);

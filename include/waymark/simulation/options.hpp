@@ -3,11 +3,16 @@
 #include <cstdint>
 #include <vector>
 
-#include <waymark/core/algebra.hpp>
+#include <waymark/core/pose.hpp>
 
 namespace waymark::simulation {
 
 enum class SensorModel : std::uint8_t { hdl64e, vlp16 };
+
+enum class ScanPattern : std::uint8_t {
+  spinning,     ///< the model's beams, all the way round
+  solid_state,  ///< a narrow view ahead, with no rings, in which no two sweeps aim alike
+};
 
 /// The elevation of each ring, in radians. Ring 0 is the lowest.
 std::vector<double> beam_elevations(SensorModel model);
@@ -22,6 +27,7 @@ struct TownOptions {
   double removed_share = 0.1;        ///< of poles and trees, gone in each pass but the first
   double parked_share = 0.4;         ///< of the parking bays that hold a car
   bool traffic = true;               ///< whether there are moving cars, cyclists and pedestrians
+  bool open_country = false;  ///< kerbs and low mounds in place of houses, poles, trees and parked cars
 };
 
 /// The LiDAR, and where it sits on the vehicle.
@@ -35,6 +41,12 @@ struct LidarOptions {
   bool distorted = true;                   ///< false: the whole sweep is taken at one instant, without times
   Vector3 mount = {0.0, 0.0, 1.73};        ///< m, from the ground under the middle of the rear axle
   double mount_yaw = 0.0;                  ///< rad, of the sensor on the vehicle
+  double mount_pitch = 0.0;                ///< rad; the rotation is Rz(yaw) Ry(pitch) Rx(roll)
+  double mount_roll = 0.0;                 ///< rad
+  double sway = 0.0;         ///< rad by which it rolls and pitches to either side, about its own origin
+  double sway_period = 3.0;  ///< s, of the roll; the pitch is slower
+  ScanPattern pattern = ScanPattern::spinning;
+  Vector2 field_of_view = {1.22, 0.87};  ///< rad, width and height of the solid-state pattern
 };
 
 /// Wheel odometry and gyro.
@@ -52,6 +64,16 @@ struct GnssOptions {
   double sigma = 1.5;   ///< m, along each horizontal axis; the height is twice as noisy
 };
 
+/// An IMU that is fixed to the LiDAR, and sways with it.
+struct ImuOptions {
+  double period = 0.005;  ///< s, between samples
+  Pose3 T_sensor_imu = Pose3::Identity();
+  Vector3 gyro_bias = {0.002, -0.001, 0.0015};       ///< rad/s
+  double gyro_sigma = 0.002;                         ///< rad/s, of each sample
+  Vector3 accelerometer_bias = {0.04, -0.03, 0.05};  ///< m/s^2
+  double accelerometer_sigma = 0.03;                 ///< m/s^2, of each sample
+};
+
 struct SimulatorOptions {
   std::uint64_t seed = 1;  ///< picks the town and all noise
   std::uint32_t pass = 0;  ///< each has its own parked cars, traffic, missing landmarks and line in the lane
@@ -61,6 +83,7 @@ struct SimulatorOptions {
   LidarOptions lidar;
   OdometryOptions odometry;
   GnssOptions gnss;
+  ImuOptions imu{};
 };
 
 }  // namespace waymark::simulation

@@ -36,10 +36,14 @@ class Simulator {
 
   /// One turn of the head, as the packets that the sensor would send; they are cast anew at the sensor's own
   /// azimuth step. Their clock reads `epoch` at time 0. Decode them with `packet_calibration`.
+  /// Throws for the solid-state pattern.
   std::vector<DataPacket> packets(std::size_t index, double epoch = 0.0) const;
 
   /// The samples with `from` <= time < `to`. Adjoining spans neither repeat nor skip one.
   std::vector<OdometrySample> odometry(double from, double to) const;
+
+  /// The same of the IMU, under a gravity of 9.81 m/s^2.
+  std::vector<ImuSample> imu(double from, double to) const;
 
   /// The fixes with `from` <= time < `to`.
   std::vector<GnssFix> gnss(double from, double to) const;
@@ -54,7 +58,8 @@ class Simulator {
   /// The true velocity of the sensor, in its own frame.
   Twist twist_at(double time) const;
 
-  /// The sensor's pose in the vehicle's frame, whose origin is on the ground under the rear axle.
+  /// The sensor's pose without sway in the vehicle's frame, whose origin is on the ground under the rear
+  /// axle.
   Pose3 T_vehicle_sensor() const;
 
   /// The z of road and open ground. Pavements lie 0.12 m higher.
