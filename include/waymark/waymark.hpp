@@ -55,6 +55,7 @@
 #include <waymark/landmarks/map_builder.hpp>
 #include <waymark/landmarks/map_update.hpp>
 #include <waymark/landmarks/surface_map.hpp>
+#include <waymark/landmarks/surface_map_builder.hpp>
 #include <waymark/landmarks/survey_extractor.hpp>
 #include <waymark/localization/estimate.hpp>
 #include <waymark/localization/factor.hpp>
@@ -93,7 +94,6 @@
 #include <waymark/registration/ndt_target.hpp>
 #include <waymark/registration/registrar.hpp>
 #include <waymark/registration/registration.hpp>
-#include <waymark/registration/surface_map_builder.hpp>
 #include <waymark/registration/surface_matcher.hpp>
 #include <waymark/report/page.hpp>
 #include <waymark/report/recorders.hpp>

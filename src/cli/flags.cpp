@@ -65,6 +65,7 @@ void take_pipeline_flags(const Arguments& arguments, Configuration& config) {
     const auto place = arguments.numbers("--antenna", "X,Y,Z");
     config.slam_antenna = Vector3(place[0], place[1], place[2]);
   }
+  if (arguments.has("--no-surfaces")) config.updater.builder.surfaces.enabled = false;
   take_choice(arguments, "--association", "tracker.association", config);
   take_number(arguments, "--voxel", "METRES", config.cloud_voxel);
   take_number(arguments, "--tolerance", "METRES", config.changes.tolerance);

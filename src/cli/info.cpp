@@ -115,6 +115,9 @@ Report map_info(const LandmarkMap& map) {
     extent.add(landmark.position - half);
     extent.add(landmark.position + half);
   }
+  if (map.empty()) {
+    for (const Surfel& surfel : map.surfaces().surfels()) extent.add(surfel.position.head<2>());
+  }
   extent.describe(report);
   return report;
 }

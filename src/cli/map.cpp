@@ -19,7 +19,9 @@ LandmarkMap map_of_file(const Arguments& arguments, const MapFrame& frame) {
       read_landmark_file(arguments.path("INPUT"), {frame, arguments.config->landmark_import.sigma});
   if (!file.imported && arguments.has("--sigma"))
     throw Error(arguments.text("INPUT") + ": --sigma is for imported landmarks, not for a map");
-  return file.map;
+  return arguments.config->updater.builder.surfaces.enabled
+             ? file.map
+             : LandmarkMap(file.map.landmarks(), file.map.frame());
 }
 
 Report run_map(const Arguments& arguments) {
@@ -51,7 +53,7 @@ Report run_map(const Arguments& arguments) {
 
 Command map_command() {
   return {
-      "map", "Make a landmark map from a drive or a survey cloud, or import or export one",
+      "map", "Make a map from a drive or a survey cloud, or import or export one",
       with_slam_options(
           {{"INPUT", "", Role::input, Need::required,
             "A drive, a cloud, landmarks in CSV or GeoJSON, or a map"},
@@ -65,6 +67,7 @@ Command map_command() {
            {"--crs", "CRS", Role::value, Need::optional, "The map's coordinate system, such as EPSG:32632"},
            {"--origin", "LAT,LON,HEIGHT", Role::value, Need::optional,
             "Or the place that x is east and y north of"},
+           {"--no-surfaces", "", Role::flag, Need::optional, "Landmarks alone: a tenth of the size"},
            {"--sigma", "METRES", Role::value, Need::optional,
             "How exact imported landmarks are (default 0.1)"}}),
       run_map};

@@ -95,7 +95,7 @@ std::optional<LandmarkMap> updated_map(const Arguments& arguments, Report& repor
     report.summary += "the poses do not fit the old map; nothing was written";
     return std::nullopt;
   }
-  if (update.confirmed == 0)
+  if (update.confirmed == 0 && !old_map.empty())
     report.warnings.emplace_back("no landmark of the old map was seen again; are the poses in its frame?");
   return update.map;
 }

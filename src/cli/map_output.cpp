@@ -29,6 +29,10 @@ void describe_map(const LandmarkMap& map, Report& report) {
     report.summary += separator + name + " " + std::to_string(count);
     separator = ", ";
   }
+  const SurfaceMap& surfaces = map.surfaces();
+  report.json.emplace_back("surfels", surfaces.size());
+  report.json.emplace_back("voxel_size", surfaces.empty() ? JsonText() : surfaces.voxel_size());
+  if (!surfaces.empty()) report.summary += ", surfels " + std::to_string(surfaces.size());
   const std::string& crs = map.frame().crs;
   report.json.emplace_back("crs", crs.empty() ? JsonText() : crs);
   if (!crs.empty()) report.summary += ", in " + crs;
@@ -41,10 +45,11 @@ void check_map_name(const std::filesystem::path& output) {
 
 void write_map(const std::filesystem::path& output, const LandmarkMap& map, Report& report) {
   describe_map(map, report);
-  report.trustworthy = !map.empty();
-  if (map.empty()) {
+  const bool exported = has_extension(output, {".geojson", ".json"});
+  report.trustworthy = !map.empty() || (!exported && !map.surfaces().empty());
+  if (!report.trustworthy) {
     report.summary = "found no landmarks; nothing was written";
-  } else if (has_extension(output, {".geojson", ".json"})) {
+  } else if (exported) {
     export_geojson(output, map);
     if (is_local(map.frame())) {
       report.warnings.emplace_back(
@@ -52,6 +57,7 @@ void write_map(const std::filesystem::path& output, const LandmarkMap& map, Repo
     }
   } else {
     write_landmark_map(output, map);
+    if (map.empty()) report.warnings.emplace_back("found no landmarks; the map has surfaces alone");
   }
 }
 

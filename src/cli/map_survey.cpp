@@ -46,6 +46,7 @@ LandmarkMap map_of_survey(const Arguments& arguments, const MapFrame& frame, Rep
   if (arguments.has("--sigma")) throw Error("--sigma is for imported landmarks, not for a cloud");
   SurveyFileOptions options = arguments.config->survey;
   options.frame = frame;
+  options.extractor.surfaces = arguments.config->updater.builder.surfaces;
   const SurveyMap survey = map_with_progress(arguments.path("INPUT"), options);
   report.json = {{"points", survey.points - survey.dropped_points}};
   if (report::Page* page = current_page()) draw_survey(arguments.path("INPUT"), *page);

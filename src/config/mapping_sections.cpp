@@ -31,7 +31,7 @@ Section survey_section(Configuration& config) {
 }
 
 Section survey_extractor_section(Configuration& config) {
-  auto& [min_height, max_pole_radius, min_wall_length, tile_size] = config.survey.extractor;
+  auto& [min_height, max_pole_radius, min_wall_length, tile_size, surfaces] = config.survey.extractor;
   return {"survey_extractor",
           "Landmarks in a survey cloud: map",
           {field("min_height", min_height,
@@ -43,7 +43,7 @@ Section survey_extractor_section(Configuration& config) {
 }
 
 Section builder_section(Configuration& config) {
-  auto& [merge_distance, min_sightings, min_persistence] = config.updater.builder;
+  auto& [merge_distance, min_sightings, min_persistence, surfaces] = config.updater.builder;
   return {
       "builder",
       "From sightings to a map: map, slam (whose scans are its keyframes); merge takes the distance",
@@ -52,6 +52,23 @@ Section builder_section(Configuration& config) {
              "scans that must have seen a landmark; a drive with fewer needs them all"),
        field("min_persistence", min_persistence, "share of the nearby scans that must have seen it, 0 to 1")},
       checked_by<MapBuilder>(config.updater.builder)};
+}
+
+Section surfaces_section(Configuration& config) {
+  auto& [voxel_size, min_range, max_range, surfels_per_metre, parked_weight, enabled] =
+      config.updater.builder.surfaces;
+  return {
+      "surfaces",
+      "The surface layer of a map: map, slam",
+      {field("enabled", enabled, "false: landmarks alone, as with --no-surfaces"),
+       field("voxel_size", voxel_size, "m: the edge of a surfel's voxel; an update keeps the old map's"),
+       field("min_range", min_range, "m: nearer points may be the vehicle, or whoever carries the sensor"),
+       field("max_range", max_range, "m: farther points are not used"),
+       field("surfels_per_metre", surfels_per_metre,
+             "for each metre driven, at five bytes each; the least seen are left out"),
+       field("parked_weight", parked_weight,
+             "of what is as low as a car, up to 1; it may be gone next time")},
+      checked_by<SurfaceMapBuilder>(config.updater.builder.surfaces)};
 }
 
 Section updater_section(Configuration& config) {
@@ -158,17 +175,10 @@ Section cloud_section(Configuration& config) {
 }  // namespace
 
 std::vector<Section> mapping_sections(Configuration& config) {
-  return {extractor_section(config),
-          survey_section(config),
-          survey_extractor_section(config),
-          builder_section(config),
-          updater_section(config),
-          matcher_section(config),
-          localizer_section(config),
-          surface_matcher_section(config),
-          lidar_odometry_section(config),
-          slam_section(config),
-          cloud_section(config)};
+  return {extractor_section(config),      survey_section(config),    survey_extractor_section(config),
+          builder_section(config),        surfaces_section(config),  updater_section(config),
+          matcher_section(config),        localizer_section(config), surface_matcher_section(config),
+          lidar_odometry_section(config), slam_section(config),      cloud_section(config)};
 }
 
 }  // namespace waymark::detail::yaml

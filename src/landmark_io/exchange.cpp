@@ -40,7 +40,8 @@ LandmarkFile read_landmark_file(const std::filesystem::path& path, const Landmar
   return detail::parse_file(path, [&](std::string_view bytes) -> LandmarkFile {
     if (!detail::is_map_file(bytes)) return {detail::parse_landmarks(bytes, checked), true};
     const LandmarkMap map = detail::parse_map_file(bytes);
-    return {LandmarkMap(map.landmarks(), detail::agreed_frame(map.frame(), checked.frame)), false};
+    return {LandmarkMap(map.landmarks(), detail::agreed_frame(map.frame(), checked.frame), map.surfaces()),
+            false};
   });
 }
 

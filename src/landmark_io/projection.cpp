@@ -5,6 +5,7 @@
 
 #include <waymark/core/detail/option_check.hpp>
 #include <waymark/core/error.hpp>
+#include <waymark/landmarks/detail/surface_merge.hpp>
 
 #include "io/text.hpp"
 #include "landmark_io/crs.hpp"
@@ -155,7 +156,17 @@ std::optional<LandmarkMap> reprojected(const LandmarkMap& map, const MapFrame& f
     landmarks.back().position = moved.head<2>();
     landmarks.back().elevation = moved.z();
   }
-  return LandmarkMap(std::move(landmarks), frame);
+  const auto T_new_old = [&](const Vector3& position) {
+    const auto move = [&](const Vector3& step) { return to->to_map(from->to_geodetic(position + step)); };
+    const Vector3 moved = move(Vector3::Zero()), x = (move(Vector3::UnitX()) - moved).normalized();
+    const Vector3 z = x.cross(move(Vector3::UnitY()) - moved).normalized();
+    Pose3 pose = Pose3::Identity();
+    pose.linear() << x, z.cross(x), z;
+    pose.translation() = moved - pose.linear() * position;
+    return pose;
+  };
+  return LandmarkMap(std::move(landmarks), frame,
+                     detail::resample_surfaces(map.surfaces(), map.surfaces().voxel_size(), T_new_old));
 }
 
 }  // namespace waymark

@@ -127,7 +127,7 @@ SurveyMap map_survey_file(const std::filesystem::path& path, const SurveyFileOpt
     mapper.finish(tile->key);
     if (on_progress) on_progress({1.0, share_of(mapped, binned)});
   }
-  return {LandmarkMap(mapper.take_landmarks(), frame), count, bins.dropped_points()};
+  return {LandmarkMap(mapper.take_landmarks(), frame, mapper.surfaces()), count, bins.dropped_points()};
 }
 
 }  // namespace waymark

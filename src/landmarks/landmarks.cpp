@@ -7,4 +7,5 @@
 #include <waymark/landmarks/map_builder.hpp>
 #include <waymark/landmarks/map_update.hpp>
 #include <waymark/landmarks/surface_map.hpp>
+#include <waymark/landmarks/surface_map_builder.hpp>
 #include <waymark/landmarks/survey_extractor.hpp>

@@ -27,7 +27,10 @@ report::MappingRecorder extract_along(DriveReader& drive, ScanPoses& poses, cons
 LandmarkMap map_drive(DriveReader& drive, ScanPoses& poses, const MapFrame& frame,
                       const Configuration& config, const ReplayHooks& hooks) {
   MapBuilder builder(config.updater.builder);
-  const auto add = [&](const Pose3& pose, const Scan&, const Sightings& seen) { builder.add(pose, seen); };
+  const auto add = [&](const Pose3& pose, const Scan& scan, const Sightings& seen) {
+    builder.add(pose, seen);
+    builder.add_surfaces(pose, scan);
+  };
   report::MappingRecorder recorder = extract_along(drive, poses, config, hooks, add);
   LandmarkMap map = builder.build(frame);
   recorder.finish(map);

@@ -7,5 +7,4 @@
 #include <waymark/registration/ndt_target.hpp>
 #include <waymark/registration/registrar.hpp>
 #include <waymark/registration/registration.hpp>
-#include <waymark/registration/surface_map_builder.hpp>
 #include <waymark/registration/surface_matcher.hpp>

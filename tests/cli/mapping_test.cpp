@@ -70,6 +70,23 @@ TEST_F(Tool, SlamRefusesWhatItCannotDo) {
   EXPECT_EQ(run("map blank --update a.map -o b.map").status, 1);
 }
 
+TEST_F(Tool, WritesSurfacesUnlessToldNotTo) {
+  record("day", 0, 8, 2);
+  const std::string map = "map day --poses day/poses.tum --json ";
+  const auto surfels = run(map + "-o both.map").json()["surfels"];
+  EXPECT_GT(surfels, 500);
+  EXPECT_EQ(run("info both.map --json").json()["surfels"], surfels);
+  EXPECT_EQ(run("map both.map --crs 32632 -o copy.map --json").json()["surfels"], surfels);
+  EXPECT_EQ(run("map both.map --no-surfaces -o copy.map --json").json()["surfels"], 0);
+  EXPECT_EQ(run(map + "--no-surfaces -o plain.map").json()["surfels"], 0);
+
+  write_landmark_map(scratch / "bare.map",
+                     LandmarkMap({}, {}, read_landmark_map(scratch / "both.map").surfaces()));
+  EXPECT_EQ(run("map bare.map -o copy.map").status, 0);
+  EXPECT_EQ(run("map bare.map -o bare.geojson").status, 1);
+  EXPECT_EQ(run("merge plain.map bare.map --aligned -o all.map --json").json()["surfels"], surfels);
+}
+
 TEST_F(Tool, UpdatesAMapWithAndWithoutPoses) {
   record("short", 0, 8, 2);
   record("long", 1, 25, 3);

@@ -179,6 +179,27 @@ TEST(Slam, RunsStagesOfTheUsersOwn) {
   for (const Landmark& landmark : result.map.landmarks()) EXPECT_EQ(landmark.kind, LandmarkKind::pole);
 }
 
+TEST(Slam, MapsSurfacesFromItsKeyframesUnlessToldNotTo) {
+  const Simulator town(coarse_loop(SensorModel::vlp16, 500.0));
+  SlamOptions options;
+  options.close_loops = false;
+  Slam slam(options);
+  drive_slam(slam, town, 0, 30);
+  const SurfaceMap surfaces = slam.solve().map.surfaces();
+  std::vector<Surfel> near;
+  surfaces.find_within({10.0, 0.0}, 12.0, near);
+  const auto on_ground = std::count_if(near.begin(), near.end(), [&](const Surfel& surfel) {
+    const Vector3 p = town.pose_at(0.0) * surfel.position;
+    return surfel.level() && std::abs(p.z() - town.ground_height(p.head<2>()) - 0.06) < 0.15;
+  });
+  EXPECT_GT(on_ground, 50);
+
+  options.builder.surfaces.enabled = false;
+  Slam plain(options);
+  drive_slam(plain, town, 0, 5);
+  EXPECT_TRUE(plain.solve().map.surfaces().empty());
+}
+
 /// A short loop and a little more, with an INS for odometry.
 template <class AnySlam>
 SlamResult solve_one_lap(AnySlam slam, const Simulator& town) {

@@ -11,6 +11,7 @@
 #include <waymark/core/error.hpp>
 #include <waymark/landmarks/detail/landmark_merger.hpp>
 #include <waymark/landmarks/landmark_map.hpp>
+#include <waymark/landmarks/surface_map_builder.hpp>
 
 namespace waymark {
 
@@ -18,6 +19,7 @@ struct MapBuilderOptions {
   double merge_distance = 0.3;   ///< m: sightings closer than this are one landmark
   int min_sightings = 3;         ///< scans that must have seen a landmark; a drive with fewer needs them all
   double min_persistence = 0.2;  ///< share of the nearby scans that must have seen it, 0 to 1
+  SurfaceMapBuilderOptions surfaces{};
 };
 
 /// Merges the sightings (observations) of scans with known poses into a map, and drops what does not persist.
@@ -27,6 +29,9 @@ class MapBuilder {
 
   /// Adds what one scan saw. Throws if the pose is not finite.
   WAYMARK_API void add(const Pose3& T_map_sensor, const Sightings& sightings);
+
+  /// Adds a deskewed scan, in the sensor's frame, to the surface layer. Throws if the pose is not finite.
+  void add_surfaces(const Pose3& T_map_sensor, CloudView scan) { surfaces_.add(T_map_sensor, scan); }
 
   /// The map of all that was added so far.
   WAYMARK_API LandmarkMap build(const MapFrame& frame = {}) const;
@@ -45,6 +50,7 @@ class MapBuilder {
 
   MapBuilderOptions options_;
   detail::LandmarkMerger merger_;
+  SurfaceMapBuilder surfaces_;
   std::vector<Support> support_;  ///< by group
   detail::CellMap<std::uint64_t, std::vector<Vector2>> viewpoints_;
   Vector2 last_viewpoint_{0.0, 0.0};
@@ -57,7 +63,7 @@ class MapBuilder {
 namespace waymark {
 
 MapBuilder::MapBuilder(const MapBuilderOptions& options)
-    : options_(options), merger_(options.merge_distance) {
+    : options_(options), merger_(options.merge_distance), surfaces_(options.surfaces) {
   detail::OptionCheck("MapBuilderOptions")
       .between("merge_distance", options.merge_distance, 0.01, 5.0)
       .at_least("min_sightings", options.min_sightings, 1)
@@ -108,7 +114,7 @@ LandmarkMap MapBuilder::build(const MapFrame& frame) const {
   for (const Landmark& landmark : kept) distinct.add(landmark);
   kept.clear();
   for (const auto& group : distinct.groups()) kept.push_back(group.result());
-  return LandmarkMap(std::move(kept), frame);
+  return LandmarkMap(std::move(kept), frame, surfaces_.build());
 }
 
 /// Compares the scans that observed the group with those that could have: all that were about as near.

@@ -26,7 +26,8 @@ struct MapUpdate {
 };
 
 /// Adds the landmarks of `other` to `base`, whose frame the result has. Those within `merge_distance` metres
-/// of one of the base are averaged with it. align_maps finds the transform, whose tilt is ignored.
+/// of one of the base are averaged with it. align_maps finds the transform, whose tilt is ignored. The
+/// surfaces of `other` are added where the base has none.
 WAYMARK_API MapUpdate merge_maps(const LandmarkMap& base, const LandmarkMap& other,
                                  const Pose3& T_base_other = Pose3::Identity(),
                                  double merge_distance = MapBuilderOptions().merge_distance);
@@ -40,7 +41,8 @@ struct MapUpdaterOptions {
 };
 
 /// Brings a map up to date with a new drive. A landmark is retired only when beams pass through its place:
-/// one that was hidden, far off or too faint for this sensor stays.
+/// one that was hidden, far off or too faint for this sensor stays. Surfaces are updated as SurfaceMapBuilder
+/// does it, and a map that has none gets none.
 class MapUpdater {
  public:
   WAYMARK_API explicit MapUpdater(LandmarkMap map, const MapUpdaterOptions& options = {});
@@ -77,6 +79,7 @@ class MapUpdater {
   LandmarkMap map_;
   MapUpdaterOptions options_;
   MapBuilder builder_;
+  SurfaceMapBuilder surfaces_;
   std::vector<Evidence> evidence_;  ///< by landmark
   std::vector<std::size_t> nearby_;
   std::vector<Cylinder> cylinders_;
@@ -86,13 +89,15 @@ class MapUpdater {
 }  // namespace waymark
 
 #if WAYMARK_DEFINES(landmarks)
+#include <waymark/landmarks/detail/surface_merge.hpp>
+
 namespace waymark {
 namespace detail {
 
 /// merge_maps, where `is_gone(i)` says whether landmark i of the base, which the other lacks, is retired.
 template <class IsGone>
 MapUpdate merge_and_retire(const LandmarkMap& base, const LandmarkMap& other, const Pose3& T_base_other,
-                           double merge_distance, const IsGone& is_gone) {
+                           double merge_distance, SurfaceMap surfaces, const IsGone& is_gone) {
   LandmarkMerger merger(merge_distance);
   for (const Landmark& landmark : base.landmarks()) merger.start(landmark);
   std::vector<bool> seen(base.size());
@@ -115,7 +120,7 @@ MapUpdate merge_and_retire(const LandmarkMap& base, const LandmarkMap& other, co
   }
   update.added = added.size();
   kept.insert(kept.end(), added.begin(), added.end());
-  update.map = LandmarkMap(std::move(kept), base.frame());
+  update.map = LandmarkMap(std::move(kept), base.frame(), std::move(surfaces));
   return update;
 }
 
@@ -126,7 +131,9 @@ MapUpdate merge_maps(const LandmarkMap& base, const LandmarkMap& other, const Po
   detail::OptionCheck("merge_maps")
       .between("merge_distance", merge_distance, 0.01, 5.0)
       .finite("T_base_other", T_base_other.matrix().sum());
+  const Pose3 level = to_pose3(to_pose2(T_base_other), T_base_other(2, 3));
   return detail::merge_and_retire(base, other, T_base_other, merge_distance,
+                                  detail::merge_surfaces(base.surfaces(), other.surfaces(), level),
                                   [](std::size_t) { return false; });
 }
 
@@ -134,6 +141,7 @@ MapUpdater::MapUpdater(LandmarkMap map, const MapUpdaterOptions& options)
     : map_(std::move(map)),
       options_(options),
       builder_(options.builder),
+      surfaces_(map_.surfaces(), options.builder.surfaces),
       evidence_(map_.size()),
       sectors_(kSectors) {
   detail::OptionCheck("MapUpdaterOptions")
@@ -145,6 +153,7 @@ MapUpdater::MapUpdater(LandmarkMap map, const MapUpdaterOptions& options)
 void MapUpdater::add(const Pose3& T_map_sensor, CloudView scan, const Sightings& sightings) {
   constexpr int kMinBeamsThrough = 3;  // fewer may be stray returns
   builder_.add(T_map_sensor, sightings);
+  if (!map_.surfaces().empty()) surfaces_.add(T_map_sensor, scan);
   place_cylinders(T_map_sensor);
   for (std::size_t i = 0; i < scan.size(); ++i) {
     const CloudPoint p = scan[i];
@@ -168,7 +177,7 @@ MapUpdate MapUpdater::build() const {
            evidence_[i].absent > kAbsencesPerPresence * evidence_[i].present;
   };
   return detail::merge_and_retire(map_, builder_.build(), Pose3::Identity(), options_.builder.merge_distance,
-                                  is_gone);
+                                  surfaces_.build(), is_gone);
 }
 
 /// Not yet wrapped to kSectors, and positive for any bearing above -3 pi.

@@ -12,6 +12,7 @@
 #include <waymark/ground/grid_ground.hpp>
 #include <waymark/landmarks/detail/survey_tiles.hpp>
 #include <waymark/landmarks/landmark.hpp>
+#include <waymark/landmarks/surface_map_builder.hpp>
 
 namespace waymark {
 
@@ -20,12 +21,14 @@ struct SurveyExtractorOptions {
   double max_pole_radius = 0.4;  ///< m: anything thicker is no pole
   double min_wall_length = 1.0;  ///< m: anything shorter is no wall
   double tile_size = 48.0;       ///< m: the side of the squares that are worked on one at a time
+  SurfaceMapBuilderOptions surfaces{};
 };
 
-/// The landmarks of a survey cloud, in the cloud's frame. All walls are two-sided.
+/// The landmarks and surfaces of a survey cloud, in the cloud's frame. All walls are two-sided.
 struct SurveyLandmarks {
   std::vector<Landmark> landmarks;
   std::size_t dropped_points = 0;  ///< points that were not finite, or lay off the Earth
+  SurfaceMap surfaces{};
 };
 
 /// Finds the poles, corners and walls in a survey cloud, where a LandmarkExtractor finds them in a scan.
@@ -58,18 +61,23 @@ class TileMapper {
   WAYMARK_API void finish(const TileKey& key);
 
   std::vector<Landmark> take_landmarks() { return stitcher_.take_landmarks(); }
+  SurfaceMap surfaces() const { return {surfels_, options_.surfaces.voxel_size}; }
 
  private:
+  WAYMARK_API void add_surfels(const TileKey& key, const Cloud& cloud);
+
   SurveyExtractorOptions options_;
   TileVoxels voxels_;
   GridGround ground_;
   TileStitcher stitcher_;
+  std::vector<Surfel> surfels_;
 };
 
 }  // namespace detail::survey
 }  // namespace waymark
 
 #if WAYMARK_DEFINES(landmarks)
+#include <waymark/filter/transform.hpp>
 #include <waymark/landmarks/detail/survey_layers.hpp>
 #include <waymark/landmarks/detail/survey_stacks.hpp>
 
@@ -84,6 +92,7 @@ inline SurveyExtractorOptions checked(const SurveyExtractorOptions& options) {
       .positive("max_pole_radius", options.max_pole_radius)
       .positive("min_wall_length", options.min_wall_length)
       .between("tile_size", options.tile_size, 10.0, 500.0);
+  const SurfaceMapBuilder checks_its_options(options.surfaces);
   return options;
 }
 
@@ -138,6 +147,7 @@ void TileMapper::finish(const TileKey& key) {
   constexpr double kVoxel = kVoxelSide * kMillimetre;
   const Cloud cloud = voxels_.take_centroids();
   if (cloud.size() < kMinVoxels) return;
+  if (options_.surfaces.enabled) add_surfels(key, cloud);
   std::vector<float> heights = ground_.segment(cloud).heights;
   guess_unknown_heights(cloud, heights);
   LayerSlicer slicer(stitcher_.span(), options_.max_pole_radius);
@@ -146,6 +156,22 @@ void TileMapper::finish(const TileKey& key) {
   for (const Layer& layer : cut_layers(cloud, heights, kMaxHeight, kVoxel, 2.0 * kLayerThickness))
     slicer.slice_thick(layer);
   stitcher_.add(key, stack_layers(slicer.slices, options_));
+}
+
+/// A voxel on a border belongs to the tile that has its centre. The margin gives that tile all its points.
+void TileMapper::add_surfels(const TileKey& key, const Cloud& cloud) {
+  const double side = static_cast<double>(tile_side(options_.tile_size)) * kMillimetre;
+  const double margin = kTileMargin * kMillimetre, size = options_.surfaces.voxel_size;
+  SurfaceMapBuilder builder(options_.surfaces);
+  builder.add_cloud(transform(
+      cloud, make_pose({key.first * side - margin, key.second * side - margin, 0.0}, 0.0, 0.0, 0.0)));
+  const auto tile_of = [&](double coordinate) {
+    return cell_of((cell_of(coordinate, size) + 0.5) * size, side);
+  };
+  for (const Surfel& surfel : builder.build().surfels()) {
+    if (TileKey(tile_of(surfel.position.x()), tile_of(surfel.position.y())) == key)
+      surfels_.push_back(surfel);
+  }
 }
 
 }  // namespace detail::survey
@@ -161,7 +187,7 @@ SurveyLandmarks SurveyExtractor::extract(CloudView cloud) const {
     mapper.add(std::exchange(tile->points, {}));
     mapper.finish(tile->key);
   }
-  return {mapper.take_landmarks(), bins.dropped_points()};
+  return {mapper.take_landmarks(), bins.dropped_points(), mapper.surfaces()};
 }
 
 }  // namespace waymark

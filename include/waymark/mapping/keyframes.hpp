@@ -22,11 +22,17 @@ struct Keyframe {
   double total_slip = 0.0;  ///< m, the standard deviations of all slips so far, added up
   Sightings sightings;
   std::vector<Eigen::Vector3f> cloud;  ///< downsampled, in the sensor's frame; empty for most keyframes
+  /// The same for the map's surfaces alone, if `cloud` is empty and KeyframeLogOptions::surface_points
+  /// allows.
+  std::vector<Eigen::Vector3f> surface_cloud{};
 };
 
 struct KeyframeLogOptions {
   double keyframe_distance = 2.0;  ///< m between the scans whose landmarks are kept
   double cloud_distance = 10.0;    ///< m between those that also keep a cloud; infinite for none
+  /// Points that each keyframe may keep for the map's surfaces, on average and at 12 bytes each; 0 for none.
+  /// So a sparse sensor keeps every cloud, and a dense one every few.
+  std::size_t surface_points = 3000;
 };
 
 /// What SLAM keeps of a drive: the odometry pose of every scan, and the keyframes.
@@ -80,6 +86,7 @@ class KeyframeLog {
   Matrix6 slip_ = Matrix6::Zero();
   std::size_t coasted_scans_ = 0;
   double next_cloud_distance_ = 0.0;
+  std::size_t surface_points_kept_ = 0;
   bool last_keyframe_empty_ = false;  ///< then the next scan becomes one too
 };
 
@@ -142,12 +149,22 @@ bool KeyframeLog::add_pose_and_cloud(double time, const LidarOdometryResult& odo
   last_keyframe_empty_ = deskewed.empty();
   if (last_keyframe_empty_) return false;
   Keyframe& keyframe = keyframes_.back();
-  if (keyframe.distance < next_cloud_distance_ || detail::is_unlimited(options_.cloud_distance)) return true;
-  next_cloud_distance_ = keyframe.distance + options_.cloud_distance;
+  constexpr std::size_t kAdvance =
+      50;  // keyframes' worth of points, so that a short drive keeps all its clouds
+  const bool for_loops =
+      keyframe.distance >= next_cloud_distance_ && !detail::is_unlimited(options_.cloud_distance);
+  const bool for_surfaces = surface_points_kept_ / (keyframes_.size() + kAdvance) < options_.surface_points;
+  if (!for_loops && !for_surfaces) return true;
   const Cloud& downsampled = filter_.filter(deskewed, Vector3::Zero(), kCloudRange).cloud;
-  keyframe.cloud.reserve(downsampled.size());
+  if (for_loops) {
+    next_cloud_distance_ = keyframe.distance + options_.cloud_distance;
+  } else {
+    surface_points_kept_ += downsampled.size();
+  }
+  std::vector<Eigen::Vector3f>& kept = for_loops ? keyframe.cloud : keyframe.surface_cloud;
+  kept.reserve(downsampled.size());
   for (const CloudPoint& point : downsampled)
-    keyframe.cloud.emplace_back(Vector3(point.x, point.y, point.z).cast<float>());
+    kept.emplace_back(Vector3(point.x, point.y, point.z).cast<float>());
   return true;
 }
 

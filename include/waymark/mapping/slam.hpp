@@ -56,7 +56,8 @@ class BasicSlam {
   BasicSlam(const SlamOptions& options, Odometry odometry, Extractor extractor, LoopDetector loop_detector)
       : options_(detail::mapping::checked(options)),
         log_({options.keyframe_distance,
-              options.close_loops ? KeyframeLogOptions().cloud_distance : detail::kInfinity}),
+              options.close_loops ? KeyframeLogOptions().cloud_distance : detail::kInfinity,
+              options.builder.surfaces.enabled ? KeyframeLogOptions().surface_points : 0}),
         odometry_(std::move(odometry)),
         extractor_(std::move(extractor)),
         loop_detector_(std::move(loop_detector)) {}

@@ -84,6 +84,11 @@ class GraphSolver {
     for (std::size_t k = 0; k < poses.size(); ++k)
       if (world_.placed[k] && !log_.keyframes()[k].sightings.landmarks.empty())
         builder.add(poses[k], log_.keyframes()[k].sightings);
+    for (std::size_t k = 0; k < poses.size(); ++k) {
+      const Keyframe& keyframe = log_.keyframes()[k];
+      if (world_.placed[k])
+        builder.add_surfaces(poses[k], keyframe.cloud.empty() ? keyframe.surface_cloud : keyframe.cloud);
+    }
     result.map = builder.build(world_.georeferenced ? gnss_frame : MapFrame{});
     for (std::size_t i = 0; i < accepted_.size(); ++i)
       (accepted_[i] ? result.closures : result.rejected_closures).push_back(measurements_.closures[i]);

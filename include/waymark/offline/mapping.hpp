@@ -11,7 +11,7 @@
 // Scans without a pose are left out. Afterwards, ScanPoses::finish says whether the poses were the drive's.
 namespace waymark {
 
-/// The landmark map of a drive whose poses are known. `frame` says what their coordinates mean.
+/// The landmarks and surfaces of a drive whose poses are known. `frame` says what their coordinates mean.
 LandmarkMap map_drive(DriveReader& drive, ScanPoses& poses, const MapFrame& frame = {},
                       const Configuration& config = {}, const ReplayHooks& hooks = {});
 

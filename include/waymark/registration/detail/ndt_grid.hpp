@@ -8,7 +8,7 @@
 #include <waymark/core/cloud_view.hpp>
 #include <waymark/core/detail/cell_index.hpp>
 #include <waymark/core/pose.hpp>
-#include <waymark/registration/detail/ndt_gaussian.hpp>
+#include <waymark/landmarks/detail/ndt_gaussian.hpp>
 
 namespace waymark::detail::ndt {
 
@@ -52,16 +52,6 @@ struct Grid {
 namespace waymark::detail::ndt {
 
 inline constexpr std::size_t kBlockSize = 256;  // points whose cells are looked up together
-
-/// The cell that a point falls in, on a grid with `per_metre` cells to the metre.
-inline Cell3 cell_at(const Vector3& point, double per_metre) {
-  return {cell_of(point.x() * per_metre, 1.0), cell_of(point.y() * per_metre, 1.0),
-          cell_of(point.z() * per_metre, 1.0)};
-}
-
-inline Vector3 corner_of(Cell3 cell, double size) { return Vector3(cell.x, cell.y, cell.z) * size; }
-
-inline Cell3 parent_of(Cell3 cell) { return {cell.x >> 1, cell.y >> 1, cell.z >> 1}; }
 
 /// Must precede touching `count` more cells.
 inline void make_room_to_add(Grid& grid, std::size_t count) {

@@ -3,33 +3,9 @@
 #include <waymark/landmarks/surface_map.hpp>
 #include <waymark/registration/detail/ndt_grid.hpp>
 
-// Conversions between a map's surfels and the Gaussians that NDT aligns to.
+// From a map's surfels to the Gaussians that NDT aligns to.
 #if WAYMARK_DEFINES(registration)
 namespace waymark::detail::ndt {
-
-inline constexpr double kSurfelBlur = 0.04;  // voxels: as on the finest grid of an NdtTarget
-
-inline Matrix3 symmetric(const std::array<float, 6>& u) {
-  return (Matrix3() << u[0], u[1], u[2], u[1], u[3], u[4], u[2], u[4], u[5]).finished();
-}
-
-/// `gaussian` was fitted with kSurfelBlur.
-inline Surfel to_surfel(const Gaussian& gaussian, Cell3 voxel, double size) {
-  const bool pole = gaussian.shape == Shape::pole;
-  Eigen::SelfAdjointEigenSolver<Matrix3> solver;
-  solver.computeDirect(symmetric(gaussian.information));
-  const double variance = (pole ? 2.0 : 1.0) / solver.eigenvalues().sum() - std::pow(kSurfelBlur * size, 2);
-  const Vector3 mean = Eigen::Vector3f(gaussian.mean.data()).cast<double>();
-  Surfel surfel;
-  // Rounding must not carry the mean into the next voxel.
-  surfel.position = corner_of(voxel, size) + mean.cwiseMax(1e-3 * size).cwiseMin(0.999 * size);
-  surfel.axis = solver.eigenvectors().col(pole ? 0 : 2).normalized().cast<float>();
-  surfel.thickness = static_cast<float>(std::sqrt(std::max(variance, 0.0)));
-  surfel.shape = pole                             ? SurfelShape::pole
-                 : gaussian.shape == Shape::plane ? SurfelShape::plane
-                                                  : SurfelShape::rough;
-  return surfel;
-}
 
 /// The projection onto the directions in which a surfel bounds its points.
 inline Matrix3 across(const Surfel& surfel) {

@@ -5,7 +5,9 @@
 
 #include <waymark/core/algebra.hpp>
 #include <waymark/core/detail/linkage.hpp>
+#include <waymark/landmarks/surface_map.hpp>
 
+// The Gaussian of the points in a voxel, for a map's surfels and for the grids of NDT alike.
 namespace waymark::detail::ndt {
 
 /// Sums over a cell's points, measured from the cell's lowest corner.
@@ -30,13 +32,23 @@ struct Gaussian {
 
 }  // namespace waymark::detail::ndt
 
-#if WAYMARK_DEFINES(registration)
+#if WAYMARK_DEFINES(landmarks) || WAYMARK_DEFINES(registration)
 #include <algorithm>
 #include <cmath>
 
 #include <Eigen/Eigenvalues>
 
 namespace waymark::detail::ndt {
+
+/// The cell that a point falls in, on a grid with `per_metre` cells to the metre.
+inline Cell3 cell_at(const Vector3& point, double per_metre) {
+  return {cell_of(point.x() * per_metre, 1.0), cell_of(point.y() * per_metre, 1.0),
+          cell_of(point.z() * per_metre, 1.0)};
+}
+
+inline Vector3 corner_of(Cell3 cell, double size) { return Vector3(cell.x, cell.y, cell.z) * size; }
+
+inline Cell3 parent_of(Cell3 cell) { return {cell.x >> 1, cell.y >> 1, cell.z >> 1}; }
 
 inline void add_point(Moments& to, const Vector3& p) {
   to.count += 1.0;
@@ -120,6 +132,30 @@ inline Gaussian fit_gaussian(const Moments& moments, double cell_size, double bl
     gaussian.information = upper_triangle(strip ? across(0) : Matrix3(across(0) + across(1)));
   }
   return gaussian;
+}
+
+inline constexpr double kSurfelBlur = 0.04;  // voxels: as on the finest grid of an NdtTarget
+
+inline Matrix3 symmetric(const std::array<float, 6>& u) {
+  return (Matrix3() << u[0], u[1], u[2], u[1], u[3], u[4], u[2], u[4], u[5]).finished();
+}
+
+/// `gaussian` was fitted with kSurfelBlur.
+inline Surfel to_surfel(const Gaussian& gaussian, Cell3 voxel, double size) {
+  const bool pole = gaussian.shape == Shape::pole;
+  Eigen::SelfAdjointEigenSolver<Matrix3> solver;
+  solver.computeDirect(symmetric(gaussian.information));
+  const double variance = (pole ? 2.0 : 1.0) / solver.eigenvalues().sum() - std::pow(kSurfelBlur * size, 2);
+  const Vector3 mean = Eigen::Vector3f(gaussian.mean.data()).cast<double>();
+  Surfel surfel;
+  // Rounding must not carry the mean into the next voxel.
+  surfel.position = corner_of(voxel, size) + mean.cwiseMax(1e-3 * size).cwiseMin(0.999 * size);
+  surfel.axis = solver.eigenvectors().col(pole ? 0 : 2).normalized().cast<float>();
+  surfel.thickness = static_cast<float>(std::sqrt(std::max(variance, 0.0)));
+  surfel.shape = pole                             ? SurfelShape::pole
+                 : gaussian.shape == Shape::plane ? SurfelShape::plane
+                                                  : SurfelShape::rough;
+  return surfel;
 }
 
 }  // namespace waymark::detail::ndt
