@@ -4,7 +4,7 @@
 #include <waymark/filter/deskew.hpp>
 #include <waymark/landmarks/extractor.hpp>
 #include <waymark/landmarks/map_builder.hpp>
-#include <waymark/registration/surface_map_builder.hpp>
+#include <waymark/landmarks/surface_map_builder.hpp>
 #include <waymark/simulation/simulator.hpp>
 
 namespace example {

@@ -3,7 +3,7 @@
 #include <waymark/filter/deskew.hpp>
 #include <waymark/landmarks/extractor.hpp>
 #include <waymark/landmarks/map_builder.hpp>
-#include <waymark/registration/surface_map_builder.hpp>
+#include <waymark/landmarks/surface_map_builder.hpp>
 #include <waymark/simulation/simulator.hpp>
 
 namespace waymark::test {
@@ -40,7 +40,9 @@ inline const LandmarkMap& mapped_street() {
   return map;
 }
 
-inline double metres_apart(const Pose3& a, const Pose3& b) { return (a.translation() - b.translation()).norm(); }
+inline double metres_apart(const Pose3& a, const Pose3& b) {
+  return (a.translation() - b.translation()).norm();
+}
 
 inline double degrees_apart(const Pose3& a, const Pose3& b) {
   return to_degrees(rotation_log(a.linear().transpose() * b.linear()).norm());
