@@ -4,7 +4,6 @@
 #include <waymark/filter/deskew.hpp>
 #include <waymark/landmarks/extractor.hpp>
 #include <waymark/landmarks/map_builder.hpp>
-#include <waymark/landmarks/surface_map_builder.hpp>
 #include <waymark/simulation/simulator.hpp>
 
 namespace example {
@@ -21,15 +20,14 @@ inline waymark::simulation::Simulator pass(std::uint32_t number) {
 inline waymark::LandmarkMap map_town() {
   const waymark::simulation::Simulator survey = pass(0);
   waymark::LandmarkExtractor extractor;
-  waymark::MapBuilder landmarks;
-  waymark::SurfaceMapBuilder surfaces;
+  waymark::MapBuilder builder;
   for (std::size_t i = 0; i < survey.sweeps_per_lap(); i += 3) {
     waymark::simulation::Sweep sweep = survey.sweep(i);
     waymark::deskew(sweep.scan, survey.twist_at(sweep.time), sweep.scan);
-    landmarks.add(sweep.T_world_sensor, extractor.extract(sweep.scan));
-    surfaces.add(sweep.T_world_sensor, sweep.scan);
+    builder.add(sweep.T_world_sensor, extractor.extract(sweep.scan));
+    builder.add_surfaces(sweep.T_world_sensor, sweep.scan);
   }
-  return waymark::LandmarkMap(landmarks.build().landmarks(), {}, surfaces.build());
+  return builder.build();
 }
 
 /// Another day: other parked cars, and some poles and trees are gone.

@@ -137,7 +137,7 @@ Section surface_matcher_section(Configuration& config) {
 }
 
 Section lidar_odometry_section(Configuration& config) {
-  auto& [voxel_size, min_range, max_range, max_jump, threads, sweep_duration] = config.lidar_odometry;
+  auto& [voxel_size, min_range, max_range, max_jump, threads, sweep_duration, up] = config.lidar_odometry;
   return {"lidar_odometry",
           "Motion from the scans: slam; map, localize and track, when nothing else gives it",
           {field("voxel_size", voxel_size,

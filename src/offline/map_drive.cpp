@@ -1,5 +1,6 @@
 #include <waymark/filter/voxel_filter.hpp>
 #include <waymark/offline/mapping.hpp>
+#include <waymark/registration/surface_matcher.hpp>
 #include <waymark/report/recorders.hpp>
 
 #include "offline/passes.hpp"
@@ -98,6 +99,8 @@ std::vector<TrajectoryAnchor> find_anchors(DriveReader& drive, const Trajectory&
   ScanPoses poses(trajectory);
   report::RecordingLocalizer localizer(hooks.page, map, config.localizer, config.extractor, config.matcher);
   if (start) localizer.start_near(*start);
+  SurfaceMatcher surfaces(map.surfaces());
+  VoxelFilter thinner;
   std::vector<TrajectoryAnchor> anchors;
   double last_time = trajectory.front().time;
   const auto add = [&](const Pose3& T_drive_sensor, const StampedScan& sweep) {
@@ -114,8 +117,14 @@ std::vector<TrajectoryAnchor> find_anchors(DriveReader& drive, const Trajectory&
     const LocalizationResult& result = localizer.record_scan(sweep.time, sweep.scan);
     // The localizer may follow a clock that steps back, but the trajectory does not.
     const bool in_order = anchors.empty() || sweep.time > anchors.back().time;
-    if (in_order && result.pose && result.matched() && result.state == LocalizerState::tracking)
-      anchors.push_back({sweep.time, to_pose3(*result.pose) * T_drive_sensor.inverse()});
+    if (!in_order || !result.pose || !result.matched() || result.state != LocalizerState::tracking) return;
+    Pose3 T_map_sensor = to_pose3(*result.pose);
+    if (!map.surfaces().empty()) {
+      // Landmarks leave height and tilt too far off for the new surfaces to continue the old ones.
+      const SurfaceMatch& match = surfaces.refine(thinner.filter(sweep.scan).cloud, T_map_sensor);
+      if (match.accepted() && match.free_count == 0) T_map_sensor = match.T_map_sensor;
+    }
+    anchors.push_back({sweep.time, T_map_sensor * T_drive_sensor.inverse()});
   };
   detail::for_each_posed_scan(drive, poses, {nullptr, hooks.after_scan}, add);
   return anchors;
