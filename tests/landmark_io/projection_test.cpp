@@ -36,5 +36,27 @@ TEST(MapProjection, GoesThereAndBackAndKeepsAnUnknownHeight) {
   EXPECT_THAT([] { checked_frame({"4326", {}}); }, FailsWith("EPSG:4326 is not in true metres"));
 }
 
+TEST(MapProjection, CarriesSurfacesIntoAnotherFrame) {
+  std::vector<Surfel> wall(25);
+  for (std::size_t i = 0; i < wall.size(); ++i) {
+    const std::size_t row = i / 5;
+    wall[i].position =
+        Vector3(455400.3, 5425700.5 + static_cast<double>(i % 5), 110.5 + static_cast<double>(row));
+    wall[i].axis = Eigen::Vector3f::UnitX();
+    wall[i].weight = 0.5F;
+  }
+  const MapFrame utm{"EPSG:32632", {}}, local{"", {{48.98, 8.39, 0.0}}};
+  const SurfaceMap moved = reprojected(LandmarkMap({}, utm, SurfaceMap(wall, 1.0)), local).value().surfaces();
+  EXPECT_GE(moved.size(), 20U);
+  const MapProjection from = MapProjection::of(local).value(), to = MapProjection::of(utm).value();
+  for (const Surfel& surfel : moved.surfels()) {
+    const Vector3 back = to.to_map(from.to_geodetic(surfel.position));
+    const Vector3 tip = to.to_map(from.to_geodetic(surfel.position + surfel.axis.cast<double>()));
+    EXPECT_NEAR(back.x(), 455400.3, 1e-3);
+    EXPECT_LT((tip - back).tail<2>().norm(), 1e-3);
+    EXPECT_EQ(surfel.weight, 0.5F);
+  }
+}
+
 }  // namespace
 }  // namespace waymark::test
