@@ -1,7 +1,9 @@
 #include <waymark/config/configuration.hpp>
+#include <waymark/ground/up_direction.hpp>
 #include <waymark/io/cloud_file.hpp>
 #include <waymark/landmark_io/map_file.hpp>
 #include <waymark/landmarks/extractor.hpp>
+#include <waymark/landmarks/leveller.hpp>
 #include <waymark/matching/cluster_match.hpp>
 
 #include "cli/command.hpp"
@@ -16,8 +18,9 @@ Report run_locate(const Arguments& arguments) {
   const LandmarkMap map = read_landmark_map(arguments.path("--map"));
   const Cloud scan = read_cloud(arguments.path("SCAN"));
   LandmarkExtractor extractor(arguments.config->extractor);
+  Leveller leveller;
   ClusterMatcher matcher(arguments.config->matcher);
-  const Sightings& sightings = extractor.extract(scan);
+  const Sightings& sightings = leveller.extract(extractor, scan, UpEstimator().estimate(scan).up);
   const LandmarkMatch& match = matcher.match(sightings, map, region);
 
   const Pose2& pose = match.T_map_sensor;

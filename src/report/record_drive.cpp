@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include <waymark/landmarks/leveller.hpp>
 #include <waymark/report/recorders.hpp>
 
 #include "report/content.hpp"
@@ -106,7 +107,7 @@ void MappingRecorder::add_raw(double time, CloudView scan, const LidarOdometryRe
   Scan deskewed;
   if (scan.fields().time) deskew(scan, odometry.twist, deskewed);
   const CloudView still = scan.fields().time ? CloudView(deskewed) : scan;
-  describe(still, extractor_.extract(still), odometry.T_world_sensor);
+  describe(still, Leveller().extract(extractor_, still, odometry.up), odometry.T_world_sensor);
 }
 
 std::vector<LandmarkPair> MappingRecorder::compare(const ScanRecord& record) const {

@@ -73,7 +73,8 @@ TEST(UpEstimator, PrefersTheSensorsZOrTheHintIndoors) {
       const UpResult upright = estimator.estimate(transform(room, tilt));
       // Only the narrow fan in a corridor may miss the floor, and leave the pitch along it open.
       EXPECT_TRUE(upright.found || (fan < 0.3 && high.y() < 2.0));
-      EXPECT_LT(degrees_between(upright.up, tilt.linear().col(2)), upright.found ? 1.0 : 20.0);
+      EXPECT_LT(degrees_between(upright.up, tilt.linear().col(2)), upright.found ? 1.0 : 3.0)
+          << high.x() << ' ' << fan;
       if (!upright.found) continue;
       const Cloud hung = transform(room, hanging);
       const Vector3 up = hanging.linear().col(2);

@@ -4,8 +4,8 @@
 #include <utility>
 #include <vector>
 
-#include <waymark/core/algebra.hpp>
 #include <waymark/core/cloud_view.hpp>
+#include <waymark/core/pose.hpp>
 #include <waymark/ground/detail/plane_patches.hpp>
 
 namespace waymark {
@@ -22,6 +22,12 @@ struct UpResult {
 /// R_level_sensor: the shortest rotation that takes `up` to +z. Upside down, it is half a turn about x.
 /// Throws if `up` is zero or not finite.
 WAYMARK_API Matrix3 levelling(const Vector3& up);
+
+namespace detail::ground {
+/// T_sensor_level, for a level frame with the sensor's heading. It is the identity within `tolerance` rad of
+/// upright, which by default is a tilt that every stage copes with.
+WAYMARK_API Pose3 level_frame(const Vector3& up, double tolerance = to_radians(5.0));
+}  // namespace detail::ground
 
 /// Finds which way is up in one scan, at any mounting, from its ground and walls.
 ///
@@ -73,6 +79,25 @@ namespace detail::ground {
 inline Vector3 checked_up(const Vector3& up) {
   if (!all_finite(up) || up.norm() < 1e-9) throw Error("the up direction must be finite and not zero");
   return up.normalized();
+}
+
+Pose3 level_frame(const Vector3& up, double tolerance) {
+  const Vector3 unit = checked_up(up);
+  if (unit.z() >= std::cos(tolerance)) return Pose3::Identity();
+  const double pitch = std::atan2(-unit.x(), unit.tail<2>().norm());
+  return make_pose(Vector3::Zero(), std::atan2(unit.y(), unit.z()), pitch, 0.0).inverse();
+}
+
+/// The direction along a wall in which the points spread least.
+inline Vector3 flattest_along(const Vector3& wall, const std::vector<Vector3>& points) {
+  Matrix3 spread = Matrix3::Zero();
+  for (const Vector3& point : points) {
+    const Vector3 along = point - wall * wall.dot(point);
+    spread.noalias() += along * along.transpose();
+  }
+  Eigen::SelfAdjointEigenSolver<Matrix3> solver;
+  solver.computeDirect(spread);
+  return wall.cross(solver.eigenvectors().col(2)).normalized();
 }
 
 /// Tukey's weight of an angle, from the squares of its sine and of the sine at which the weight ends.
@@ -134,9 +159,9 @@ const UpResult& UpEstimator::estimate(CloudView scan, const std::optional<Vector
   result_.found = !candidates_.empty();
   if (result_.found && std::abs(candidates_[0].up.dot(expected)) < kHintCosine) {
     // In a corridor whose floor is out of sight, the only candidates are its walls.
-    const Vector3 wall = candidates_[0].up;
-    const Candidate plumb = weigh((expected - wall * wall.dot(expected)).normalized(), expected);
-    result_.found = plumb.score < candidates_[0].score;
+    const Vector3 axis = detail::ground::flattest_along(candidates_[0].up, scene_.points);
+    const Candidate plumb = weigh(axis.dot(expected) < 0.0 ? -axis : axis, expected);
+    result_.found = plumb.up.dot(expected) < kHintCosine || plumb.score < candidates_[0].score;
     if (!result_.found) candidates_.insert(candidates_.begin(), plumb);
   }
   result_.up = candidates_.empty() ? expected : candidates_[0].up;
@@ -230,7 +255,7 @@ UpEstimator::Candidate UpEstimator::weigh(const Vector3& up, const Vector3& expe
   const double range = std::sqrt(squared_ranges / count);
   const double indoors = std::clamp((kOutdoorRange - range) / (kOutdoorRange - kRoomRange), 0.0, 1.0);
   const double span = depth + ceiling_heights / std::max(ceiling, 1.0);
-  const double enclosed = std::min(floor, ceiling) / std::max({floor, ceiling, 1.0}) *
+  const double enclosed = std::sqrt(std::min(floor, ceiling) / std::max({floor, ceiling, 1.0})) *
                           std::clamp((kHallSpan - span) / (kHallSpan - kRoomSpan), 0.0, 1.0);
   const double prior = kOutdoorPrior + (kRoomPrior - kOutdoorPrior) * std::max(indoors, enclosed);
   const double nearness = std::max(up.dot(expected), 0.0);

@@ -6,6 +6,7 @@
 #include <waymark/core/detail/linkage.hpp>
 #include <waymark/filter/voxel_filter.hpp>
 #include <waymark/landmarks/extractor.hpp>
+#include <waymark/landmarks/leveller.hpp>
 #include <waymark/mapping/slam_result.hpp>
 #include <waymark/registration/lidar_odometry.hpp>
 
@@ -48,7 +49,7 @@ class KeyframeLog {
   template <class Extractor>
   void add(double time, const LidarOdometryResult& odometry, CloudView deskewed, Extractor& extractor) {
     if (add_pose_and_cloud(time, odometry, deskewed))
-      keyframes_.back().sightings = extractor.extract(deskewed);
+      keyframes_.back().sightings = leveller_.extract(extractor, deskewed, odometry.up);
   }
 
   /// The same for landmarks that were found elsewhere. Loops cannot be found without clouds.
@@ -79,6 +80,7 @@ class KeyframeLog {
 
   KeyframeLogOptions options_;
   LandmarkExtractor extractor_;
+  Leveller leveller_;
   VoxelFilter filter_;
   Trajectory odometry_;
   std::vector<Keyframe> keyframes_;

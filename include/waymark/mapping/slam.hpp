@@ -6,6 +6,7 @@
 
 #include <waymark/core/detail/linkage.hpp>
 #include <waymark/core/detail/stage.hpp>
+#include <waymark/mapping/detail/upright_frame.hpp>
 #include <waymark/mapping/detail/usable.hpp>
 #include <waymark/mapping/loop_closure.hpp>
 #include <waymark/mapping/options.hpp>
@@ -18,7 +19,8 @@ WAYMARK_API const SlamOptions& checked(const SlamOptions& options);
 }  // namespace detail::mapping
 
 /// Turns a drive into a trajectory and a landmark map, from its scans and, if there are any, wheel odometry
-/// and GNSS. Scans, samples and fixes share one clock, and may be interleaved in any way.
+/// and GNSS. Scans, samples and fixes share one clock, and may be interleaved in any way. The sensor may
+/// be mounted in any way too: if the first scan is tilted by over 7 degrees, the result is in a level frame.
 ///
 /// A stage may be replaced by any movable type with the same functions:
 ///
@@ -66,11 +68,12 @@ class BasicSlam {
   /// frame. Throws unless `time` is later than the last scan's.
   WAYMARK_API Pose3 add_scan(double time, CloudView scan) {
     const LidarOdometryResult step = odometry_.add_scan(time, scan);
+    const LidarOdometryResult upright = frame_.convert(step);
     // Until the velocity is known a sweep cannot be deskewed, and its landmarks would be out of place.
     if (scan.fields().time && !step.tracking()) {
-      log_.add(time, step, Scan(), extractor_);
+      log_.add(time, upright, Scan(), extractor_);
     } else {
-      log_.add(time, step, odometry_.deskewed(), extractor_);
+      log_.add(time, upright, frame_.convert(CloudView(odometry_.deskewed())), extractor_);
     }
     last_odometry_ = step;
     return step.T_world_sensor;
@@ -108,12 +111,17 @@ class BasicSlam {
   WAYMARK_API SlamResult solve(const MapFrame& gnss_frame = {}) const {
     SlamMeasurements all = measurements_;
     all.gnss_frame = gnss_frame;
+    for (LoopClosure& closure : all.closures) closure = frame_.convert(closure);
     if (options_.close_loops) {
       const std::vector<LoopClosure> detected = loop_detector_.detect(log_);
       all.closures.insert(all.closures.begin(), detected.begin(), detected.end());
     }
-    return solve_slam_graph(log_, all,
-                            {options_.antenna, options_.level, options_.builder, options_.matcher});
+    SlamResult result =
+        solve_slam_graph(log_, all,
+                         {frame_.convert_point(options_.antenna), options_.level || frame_.is_turned(),
+                          options_.builder, options_.matcher});
+    frame_.restore(result);
+    return result;
   }
 
  private:
@@ -136,6 +144,7 @@ class BasicSlam {
   }
 
   SlamOptions options_;
+  detail::mapping::UprightFrame frame_;
   KeyframeLog log_;
   SlamMeasurements measurements_;
   Odometry odometry_;

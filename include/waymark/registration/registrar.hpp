@@ -12,7 +12,7 @@
 
 namespace waymark {
 
-/// Aligns two clouds of a street, from any sensors and at any heading, and says whether to trust the result.
+/// Aligns two clouds of a street, from any sensors at any mounting, and says whether to trust the result.
 /// It follows Gálai, Nagy and Benedek 2016, "Crossmodal Point Cloud Registration in the Hough Space for
 /// Mobile Laser Scanning Data". docs/registration.md lists the departures.
 ///
@@ -25,10 +25,10 @@ namespace waymark {
 /// | Matcher | `match(source, target, const SearchRegion&)`, of two `std::vector<HoughPoint>` | HoughResult |
 /// | Refiner | `refine(CloudView source, CloudView target, const Pose3& guess)` | Pose3, or an optional one |
 ///
-/// The refiner is the fine registration: Ndt, or for example an ICP. It is called at most once for each pair,
-/// with the best hypothesis, and returns T_target_source. Its clouds are finite, thinned, level and centred
-/// near the origin, and last for that call. The registrar verifies the pose and estimates its covariance. No
-/// pose, or one that is not rigid, gives `no_match`.
+/// The refiner is the fine registration: Ndt, or for example an ICP. It is called at most once for each pair
+/// of upright clouds and three times for others, with the best hypothesis, and returns T_target_source. Its
+/// clouds are finite, thinned, level and centred near the origin, and last for that call. The registrar
+/// verifies the pose and estimates its covariance. No pose, or one that is not rigid, gives `no_match`.
 template <class Ground = GridGround, class Clusterer = FloodFillClusterer, class Matcher = HoughMatcher,
           class Refiner = Ndt>
 class BasicRegistrar {
@@ -77,7 +77,19 @@ class BasicRegistrar {
   /// The result lasts until the next call.
   WAYMARK_API const RegistrationResult& align(CloudView source, CloudView target,
                                               const SearchRegion& region = SearchRegion::near({0.0, 0.0})) {
-    if (!pair_.load(source, target, region)) return pair_.result();
+    const RegistrationResult upright = align_as(source, target, region, {});
+    if (upright.accepted()) return pair_.result();
+    for (const auto& mountings : pair_.other_mountings(source, target)) {
+      if (align_as(source, target, region, mountings).accepted()) return pair_.result();
+    }
+    return pair_.result() = upright;
+  }
+
+ private:
+  WAYMARK_API const RegistrationResult& align_as(
+      CloudView source, CloudView target, const SearchRegion& region,
+      const detail::registration::CloudPair::Mountings& mountings) {
+    if (!pair_.load(source, target, region, mountings)) return pair_.result();
     pair_.workers().for_each(2,
                              [this](std::size_t job) { job == 0 ? find_voters() : pair_.fit_ndt_target(); });
 
@@ -94,7 +106,6 @@ class BasicRegistrar {
     }
   }
 
- private:
   WAYMARK_API void find_voters() {
     for (detail::registration::LevelledCloud* cloud : {&pair_.source(), &pair_.target()}) {
       cloud->separate(ground_.segment(CloudView(cloud->points)));

@@ -66,7 +66,8 @@ class BasicTracker {
         segmenter_(std::move(segmenter)),
         model_(std::move(model)) {}
 
-  /// Takes one sweep in the sensor's frame. The world's z must point up. A sweep with point times is deskewed
+  /// Takes one sweep in the sensor's frame. The world's z must point up; the sensor's need not, as a
+  /// segmenter gets the scan levelled by the pose. A sweep with point times is deskewed
   /// with `sensor_velocity`, or else with the velocity since the last pose. The result lasts until the next
   /// call.
   ///

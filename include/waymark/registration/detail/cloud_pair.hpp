@@ -8,6 +8,7 @@
 #include <waymark/core/cloud_view.hpp>
 #include <waymark/core/detail/workers.hpp>
 #include <waymark/ground/ground_result.hpp>
+#include <waymark/ground/up_direction.hpp>
 #include <waymark/matching/hough.hpp>
 #include <waymark/registration/detail/levelled_cloud.hpp>
 #include <waymark/registration/detail/target_raster.hpp>
@@ -28,8 +29,18 @@ class CloudPair {
   WAYMARK_API CloudPair& operator=(CloudPair&&) noexcept;
   WAYMARK_API ~CloudPair();
 
+  /// For each cloud, the rotation T_cloud_upright.
+  struct Mountings {
+    Pose3 source = Pose3::Identity();
+    Pose3 target = Pose3::Identity();
+  };
+
+  /// The mountings to try if the clouds do not match as upright ones. There are none if both look upright.
+  WAYMARK_API const std::vector<Mountings>& other_mountings(CloudView source, CloudView target);
+
   /// Thins and levels both clouds. False if one is too small.
-  WAYMARK_API bool load(CloudView source, CloudView target, const SearchRegion& region);
+  WAYMARK_API bool load(CloudView source, CloudView target, const SearchRegion& region,
+                        const Mountings& mountings);
 
   /// Fits the target's Gaussians. It can run beside the search for voters.
   WAYMARK_API void fit_ndt_target();
@@ -49,7 +60,7 @@ class CloudPair {
     return {{0.0, 0.0, region_.centre.yaw}, region_.radius, region_.yaw_range};
   }
   const NdtTarget& ndt_target() const { return ndt_target_; }
-  const RegistrationResult& result() const { return result_; }
+  RegistrationResult& result() { return result_; }
   Workers& workers() { return workers_; }
 
  private:
@@ -77,6 +88,8 @@ class CloudPair {
   SearchRegion region_;
   LevelledCloud source_;
   LevelledCloud target_;
+  UpEstimator up_;
+  std::vector<Mountings> mountings_;
   TargetRaster raster_;
   NdtTarget ndt_target_;
   std::array<Ndt, 2> quick_ndts_;  ///< for hypotheses, which up to two threads share
@@ -153,7 +166,24 @@ CloudPair::CloudPair(CloudPair&&) noexcept = default;
 CloudPair& CloudPair::operator=(CloudPair&&) noexcept = default;
 CloudPair::~CloudPair() = default;
 
-bool CloudPair::load(CloudView source, CloudView target, const SearchRegion& region) {
+const std::vector<CloudPair::Mountings>& CloudPair::other_mountings(CloudView source, CloudView target) {
+  constexpr double kMaxTilt = to_radians(10.0);  // that the ground plane's fit is sure to level
+  const auto mounting_of = [&](CloudView cloud) {
+    const bool is_scan = pivot_of(cloud).isZero();
+    return ground::level_frame(is_scan ? up_.estimate(cloud).up : Vector3::UnitZ(), kMaxTilt);
+  };
+  const Mountings both{mounting_of(source), mounting_of(target)};
+  const bool source_tilted = !both.source.linear().isIdentity(),
+             target_tilted = !both.target.linear().isIdentity();
+  mountings_.clear();
+  if (source_tilted || target_tilted) mountings_.push_back(both);
+  // The target may be a map in a local frame, whose origin is no viewpoint.
+  if (source_tilted && target_tilted) mountings_.push_back({both.source});
+  return mountings_;
+}
+
+bool CloudPair::load(CloudView source, CloudView target, const SearchRegion& region,
+                     const Mountings& mountings) {
   OptionCheck("SearchRegion")
       .finite("centre", region.centre.x + region.centre.y + region.centre.yaw)
       .between("radius", region.radius, 0.0, 125.0);
@@ -161,8 +191,10 @@ bool CloudPair::load(CloudView source, CloudView target, const SearchRegion& reg
   const Vector3 pivot = pivot_of(source);
   const Vector2 pivot_xy = pivot.head<2>();
   workers_.for_each(2, [&](std::size_t job) {
-    if (job == 0) return source_.load(source, pivot_xy, pivot.z(), options_.max_range);
-    target_.load(target, region.centre * pivot_xy, std::nullopt, target_range());
+    if (job == 0) return source_.load(source, pivot_xy, pivot.z(), options_.max_range, mountings.source);
+    // The z of a tilted scan says nothing of where its ground is.
+    const auto centre_z = mountings.target.linear().isIdentity() ? std::nullopt : std::optional(0.0);
+    target_.load(target, region.centre * pivot_xy, centre_z, target_range(), mountings.target);
   });
   result_ = {};
   result_.T_target_source = result_.T_target_source_coarse = to_pose3(region.centre);

@@ -21,8 +21,9 @@ class LevelledCloud {
   WAYMARK_API LevelledCloud(const RegistrarOptions& options, float outline_spacing);
 
   /// Thins and levels the points within `range` of the centre. Without `centre_z`, that is near the ground.
+  /// `T_cloud_upright` is a rotation to a frame in which the ground is within 20 degrees of level.
   WAYMARK_API void load(CloudView cloud, const Vector2& centre_xy, std::optional<double> centre_z,
-                        double range);
+                        double range, const Pose3& T_cloud_upright);
 
   /// Sorts the points into ground and obstacles, and leaves out those beyond the height limits.
   WAYMARK_API void separate(const GroundResult& ground);
@@ -110,7 +111,7 @@ LevelledCloud::LevelledCloud(const RegistrarOptions& options, float outline_spac
       voxels_({options.voxel_size}) {}
 
 void LevelledCloud::load(CloudView cloud, const Vector2& centre_xy, std::optional<double> centre_z,
-                         double range) {
+                         double range, const Pose3& T_cloud_upright) {
   constexpr double kGroundQuantile = 0.2;  // of the heights in a street; about that of the road
   constexpr float kPlaneRadius = 30.0F;    // m; on a hill, the plane should be the local one
   constexpr std::size_t kPlaneStride = 4;  // A quarter of the points fix the plane well enough.
@@ -120,18 +121,20 @@ void LevelledCloud::load(CloudView cloud, const Vector2& centre_xy, std::optiona
   const Vector3 centre(centre_xy.x(), centre_xy.y(),
                        centre_z ? *centre_z : sample_quantile(cloud, kGroundQuantile, in_range).z());
   const VoxelFilterResult& thinned = voxels_.filter(cloud, centre, range);
+  const Matrix3 R_upright_cloud = T_cloud_upright.linear().transpose();
   dropped_points = thinned.dropped_points;
   resize_warm(points.points, thinned.cloud.size());
   clear_warm(nearby_, points.size() / kPlaneStride + 1);
   for (std::size_t i = 0; i < points.size(); ++i) {
     const CloudPoint& p = thinned.cloud[i];
-    const ScanPoint local{static_cast<float>(p.x - centre.x()), static_cast<float>(p.y - centre.y()),
-                          static_cast<float>(p.z - centre.z())};
+    const Eigen::Vector3f turned = (R_upright_cloud * (Vector3(p.x, p.y, p.z) - centre)).cast<float>();
+    const ScanPoint local{turned.x(), turned.y(), turned.z()};
     points[i] = local;
     if (i % kPlaneStride == 0 && local.x * local.x + local.y * local.y < kPlaneRadius * kPlaneRadius)
       nearby_.push_back(local);
   }
   level(centre);
+  T_cloud_level.linear() = T_cloud_upright.linear() * T_cloud_level.linear();
 }
 
 /// Rotates the points so that the ground plane is horizontal.

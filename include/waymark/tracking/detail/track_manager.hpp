@@ -20,7 +20,7 @@ class TrackManager {
  public:
   WAYMARK_API explicit TrackManager(const TrackerOptions& options);
 
-  /// Checks the input and returns the scan deskewed. It changes no track.
+  /// Checks the input and returns the scan deskewed, and level if it is for a segmenter. It changes no track.
   WAYMARK_API CloudView begin_scan(DetectionSource source, double time, CloudView scan,
                                    const Pose3& T_world_sensor, const std::optional<Twist>& velocity);
 
@@ -49,6 +49,7 @@ class TrackManager {
     Scan points;
   };
 
+  WAYMARK_API void level_scan();
   WAYMARK_API void predict(const MotionModelRef& model);
   WAYMARK_API void describe_detections();
   WAYMARK_API void mark_assigned(const std::vector<Association>& pairs);
@@ -69,7 +70,8 @@ class TrackManager {
 
   // The scan in hand:
   double time_ = 0.0;
-  Pose3 pose_;
+  Pose3 T_world_sensor_ = Pose3::Identity();
+  Pose3 pose_;  ///< of `scan_`, which may be levelled
   SweepColumns scan_;
   SplitMerge split_merge_;
   BoxReader box_reader_;
@@ -86,6 +88,7 @@ class TrackManager {
 
 #include <waymark/core/detail/buffers.hpp>
 #include <waymark/core/detail/option_check.hpp>
+#include <waymark/ground/up_direction.hpp>
 
 namespace waymark::detail::tracking {
 
@@ -131,8 +134,21 @@ CloudView TrackManager::begin_scan(DetectionSource source, double time, CloudVie
   scan_.read(scan, velocity.value_or(since_last), workers_);
   source_ = source;
   time_ = time;
-  pose_ = T_world_sensor;
+  pose_ = T_world_sensor_ = T_world_sensor;
+  if (source == DetectionSource::clusters) level_scan();
   return scan_;
+}
+
+/// The ground, the clusters' boxes and free space all take z for up.
+void TrackManager::level_scan() {
+  const Pose3 T_sensor_level = ground::level_frame(pose_.linear().row(2));
+  if (T_sensor_level.linear().isIdentity()) return;
+  pose_ = pose_ * T_sensor_level;
+  const Eigen::Matrix3f R_level_sensor = T_sensor_level.linear().transpose().cast<float>();
+  for (std::size_t i = 0; i < scan_.size(); ++i) {
+    const Eigen::Vector3f p = R_level_sensor * Eigen::Vector3f(scan_.x[i], scan_.y[i], scan_.z[i]);
+    scan_.x[i] = p.x(), scan_.y[i] = p.y(), scan_.z[i] = p.z();
+  }
 }
 
 void TrackManager::find_free_space() { free_space_.add(scan_count_, time_, scan_, pose_); }
@@ -197,7 +213,7 @@ const TrackingResult& TrackManager::update(const std::vector<Association>& pairs
   for_each_stretch(workers_, tracks_.size(), kTracksPerTask, [&](std::size_t first, std::size_t end) {
     for (std::size_t i = first; i < end; ++i) result_.tracks[i] = tracks_[i].track_at(time_, model);
   });
-  last_pose_ = pose_;
+  last_pose_ = T_world_sensor_;
   ++scan_count_;
   return result_;
 }
