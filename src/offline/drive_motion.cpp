@@ -1,5 +1,6 @@
 #include <utility>
 
+#include <waymark/ground/up_direction.hpp>
 #include <waymark/offline/drive_motion.hpp>
 
 namespace waymark {
@@ -53,6 +54,7 @@ struct DriveMotion::State {
   std::optional<ScanPoses> given;
   std::optional<InsReplay> ins;
   std::optional<LidarOdometry> lidar;
+  Pose3 T_world_first = Pose3::Identity();  ///< levels the frame of the first scan, if that is tilted
   std::vector<std::string> warnings;
   std::size_t scans = 0;
   std::size_t measured = 0;  ///< scans near an INS record, or aligned by odometry
@@ -93,7 +95,9 @@ std::optional<ScanMotion> DriveMotion::next(const StampedScan& sweep) {
     const bool guessed = !result.tracking() && result.status != LidarOdometryStatus::started;
     if (result.tracking()) ++state.measured;
     if (guessed) ++state.guessed;
-    return ScanMotion{result.T_world_sensor, result.twist, guessed};
+    if (result.status == LidarOdometryStatus::started)
+      state.T_world_first = detail::ground::level_frame(result.up).inverse();
+    return ScanMotion{state.T_world_first * result.T_world_sensor, result.twist, guessed};
   }
   std::optional<ScanMotion> motion;
   if (state.given) motion = state.given->next(sweep.time);

@@ -1,4 +1,5 @@
 #include <waymark/filter/voxel_filter.hpp>
+#include <waymark/landmarks/leveller.hpp>
 #include <waymark/offline/mapping.hpp>
 #include <waymark/registration/surface_matcher.hpp>
 #include <waymark/report/recorders.hpp>
@@ -9,16 +10,20 @@ namespace waymark {
 namespace {
 
 /// Extracts each posed scan's landmarks for `add(T_map_sensor, scan, sightings)`, and records the scan.
+/// Pose and scan are those of an upright sensor in the same place.
 template <class Add>
 report::MappingRecorder extract_along(DriveReader& drive, ScanPoses& poses, const Configuration& config,
                                       const ReplayHooks& hooks, const Add& add) {
   LandmarkExtractor extractor(config.extractor);
+  Leveller leveller;
   report::MappingRecorder recorder(hooks.page);
   detail::for_each_posed_scan(drive, poses, hooks, [&](const Pose3& T_map_sensor, const StampedScan& sweep) {
     const report::Stopwatch watch;
-    const Sightings& sightings = extractor.extract(sweep.scan);
-    add(T_map_sensor, sweep.scan, sightings);
-    recorder.add(sweep.time, sweep.scan, sightings, T_map_sensor, watch.milliseconds());
+    const Scan scan = to_scan(leveller.level(sweep.scan, T_map_sensor.linear().row(2)));
+    const Pose3 T_map_level = T_map_sensor * leveller.T_sensor_level();
+    const Sightings& sightings = extractor.extract(scan);
+    add(T_map_level, scan, sightings);
+    recorder.add(sweep.time, scan, sightings, T_map_level, watch.milliseconds());
   });
   return recorder;
 }
@@ -103,22 +108,26 @@ std::vector<TrajectoryAnchor> find_anchors(DriveReader& drive, const Trajectory&
   VoxelFilter thinner;
   std::vector<TrajectoryAnchor> anchors;
   double last_time = trajectory.front().time;
+  Leveller leveller;
   const auto add = [&](const Pose3& T_drive_sensor, const StampedScan& sweep) {
+    const CloudView scan = leveller.level(sweep.scan, T_drive_sensor.linear().row(2));
+    const Matrix3 R_level_sensor = leveller.T_sensor_level().linear().transpose();
     const double step = (sweep.time - last_time) / kSamplesPerScan;
     for (int i = kSamplesPerScan; step > 0.0 && i-- > 0;) {
       const double time = sweep.time - i * step;
-      const Twist twist = trajectory.twist_at(time);
+      const Twist own = trajectory.twist_at(time);
+      const Twist twist{R_level_sensor * own.linear, R_level_sensor * own.angular};
       const Pose2& mounting = config.localizer.T_vehicle_sensor;
       const double speed =
           (mounting.rotation() * twist.linear.head<2>()).x() + twist.angular.z() * mounting.y;
       localizer.add_odometry({time, speed, twist.angular.z()});
     }
     last_time = sweep.time;
-    const LocalizationResult& result = localizer.record_scan(sweep.time, sweep.scan);
+    const LocalizationResult& result = localizer.record_scan(sweep.time, scan);
     // The localizer may follow a clock that steps back, but the trajectory does not.
     const bool in_order = anchors.empty() || sweep.time > anchors.back().time;
     if (!in_order || !result.pose || !result.matched() || result.state != LocalizerState::tracking) return;
-    Pose3 T_map_sensor = to_pose3(*result.pose);
+    Pose3 T_map_sensor = to_pose3(*result.pose) * leveller.T_sensor_level().inverse();
     if (!map.surfaces().empty()) {
       // Landmarks leave height and tilt too far off for the new surfaces to continue the old ones.
       const SurfaceMatch& match = surfaces.refine(thinner.filter(sweep.scan).cloud, T_map_sensor);

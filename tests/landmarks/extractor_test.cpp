@@ -6,6 +6,7 @@
 
 #include <waymark/core/detail/random.hpp>
 #include <waymark/landmarks/extractor.hpp>
+#include <waymark/landmarks/leveller.hpp>
 #include <waymark/simulation/simulator.hpp>
 
 #include "support/matchers.hpp"
@@ -36,6 +37,28 @@ class Extractor : public testing::TestWithParam<SensorModel> {
   simulation::Simulator town = make_town();
   LandmarkExtractor extractor;
 };
+
+TEST_P(Extractor, FindsPolesWithATiltedSensorOnceItIsLevelled) {
+  Leveller leveller;
+  for (const Vector2& tilt : {Vector2(0.0, 0.0), Vector2(0.1, 0.2), Vector2(0.1, 0.6), Vector2(kPi, 0.25)}) {
+    int poles = 0, real = 0;
+    for (int i = 0; i < 6; ++i) {
+      const Pose3 pose = town.pose_at(4.0 * i) * make_pose(Vector3::Zero(), tilt.x(), tilt.y(), 0.4);
+      const Vector3 rough_up = pose.linear().transpose() * Vector3(0.01, -0.01, 1.0);
+      const Scan scan = town.sweep_from(pose).scan;
+      const Sightings& seen = leveller.extract(extractor, scan, rough_up);
+      EXPECT_TRUE(is_near(make_pose(pose.translation(), seen.roll, seen.pitch, to_pose2(pose).yaw), pose,
+                          1e-6, 0.03));
+      for (const Landmark& landmark : seen.landmarks) {
+        if (landmark.kind != LandmarkKind::pole) continue;
+        ++poles;
+        real += miss_to_nearest(town.poles(), to_pose2(pose) * landmark.position).norm() < 0.25;
+      }
+    }
+    EXPECT_GE(poles, 6) << tilt.transpose();
+    EXPECT_GE(real, 0.8 * poles) << tilt.transpose();
+  }
+}
 
 TEST_P(Extractor, PlacesPolesOnTheirAxis) {
   double found = 0, real = 0, error = 0, radial_bias = 0, inside = 0;

@@ -2,6 +2,7 @@
 #include <gmock/gmock.h>
 
 #include <waymark/filter/deskew.hpp>
+#include <waymark/filter/transform.hpp>
 #include <waymark/localization/localizer.hpp>
 #include <waymark/mapping/slam.hpp>
 #include <waymark/simulation/simulator.hpp>
@@ -102,6 +103,33 @@ void expect_long_loop_closes(SensorModel model) {
   EXPECT_LT(fit.rms, 0.15);
   std::cout << result.closures.size() << " closures, " << fit.rms << " m RMS\n";
   expect_second_pass_localizes(options, result.map, fit.T_map_world);
+}
+
+TEST(Slam, MakesAnUprightMapWithASensorAtAnyMounting) {
+  const Simulator town(coarse_loop(SensorModel::vlp16, 400.0));
+  for (const Vector2& tilt : {Vector2(kPi, 0.26), Vector2(0.3, 1.55)}) {
+    const Pose3 mount = make_pose(Vector3::Zero(), tilt.x(), tilt.y(), 0.0);
+    Slam slam;
+    slam.add_scan(-0.2, Scan());
+    for (std::size_t i = 0; i < 15; ++i)
+      slam.add_scan(town.sweep(i).time, transform(town.sweep(i).scan, mount.inverse()));
+    const Pose3 step = (town.pose_at(0.0) * mount).inverse() * town.pose_at(2.8) * mount;
+    slam.add_closure({1, 15, step});
+    const SlamResult result = slam.solve();
+    ASSERT_TRUE(result.solved());
+    ASSERT_EQ(result.closures.size(), 1U);
+    EXPECT_TRUE(is_near(result.closures[0].T_earlier_later, step, 1e-6, 1e-6));
+    const Pose3 T_map_world = result.trajectory.back().T_world_sensor * (town.pose_at(2.8) * mount).inverse();
+    EXPECT_GT(T_map_world(2, 2), std::cos(to_radians(1.0)));
+    const simulation::Sweep sweep = town.sweep_from(town.pose_at(1.5));
+    const LandmarkMatch match =
+        ClusterMatcher().match(LandmarkExtractor().extract(sweep.scan), result.map, {});
+    ASSERT_TRUE(match.accepted());
+    EXPECT_LT(
+        (match.T_map_sensor.translation() - (T_map_world * sweep.T_world_sensor).translation().head<2>())
+            .norm(),
+        0.15);
+  }
 }
 
 TEST(Slam, ClosesTwoKilometresWithVlp16) { expect_long_loop_closes(SensorModel::vlp16); }

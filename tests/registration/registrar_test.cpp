@@ -33,6 +33,28 @@ simulation::Sweep scan_of_case(std::uint64_t seed, int number, double time, deta
                          time);
 }
 
+TEST(Registrar, RegistersScannersAtAnyMounting) {
+  const simulation::Simulator town(registrar_town(1, 0)), other(registrar_town(9, 0));
+  const Cloud dense = town.survey(town.pose_at(5.0).translation().head<2>(), 50, 0.15).cloud;
+  const simulation::Sweep roof = town.sweep_from(town.pose_at(5.0));
+  const simulation::Sweep left = town.sweep_from(town.pose_at(5.1) * make_pose({0, 0.8, 0}, 0.0, 0.79, 1.57));
+  Registrar registrar;
+  for (const Vector3& angles : {Vector3(0.0, 0.79, -1.57), Vector3(kPi, 0.2, 0.5), Vector3(1.57, 0.0, 0.0)}) {
+    const Pose3 mount = make_pose({0, -0.8, 0}, angles.x(), angles.y(), angles.z());
+    const simulation::Sweep side = town.sweep_from(town.pose_at(5.3) * mount);
+    const auto expect_found = [&](const RegistrationResult& result, const Pose3& truth) {
+      EXPECT_TRUE(result.accepted()) << angles.transpose() << ' ' << to_string(result.status);
+      EXPECT_TRUE(is_near(result.T_target_source, truth, 0.1, to_radians(0.5))) << angles.transpose();
+    };
+    expect_found(registrar.align(side.scan, roof.scan), roof.T_world_sensor.inverse() * side.T_world_sensor);
+    expect_found(
+        registrar.align(side.scan, dense, SearchRegion::near(roof.T_world_sensor.translation().head<2>())),
+        side.T_world_sensor);
+    expect_found(registrar.align(side.scan, left.scan), left.T_world_sensor.inverse() * side.T_world_sensor);
+    EXPECT_FALSE(registrar.align(side.scan, other.sweep(300).scan).accepted());
+  }
+}
+
 TEST(Registrar, RegistersTwoHundredScansToDenseCloudsAndNoneToAnotherTown) {
   detail::Random random(1);
   Registrar registrar;

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include <waymark/filter/transform.hpp>
 #include <waymark/simulation/simulator.hpp>
 #include <waymark/tracking/tracker.hpp>
 
@@ -26,10 +27,13 @@ class BasicStage {
     scene.add_box(standing(0, 30, {150, 1, 8}));
     for (const simulation::Box& box : boxes) scene.add_box(box);
     const Pose3 pose = make_pose({sensor.x(), sensor.y(), 201.73}, 0, 0, 0);
-    return tracker.add_scan(time, scene.sweep_from(pose, time).scan, pose);
+    Scan scan = scene.sweep_from(pose, time).scan;
+    transform(scan, mount.inverse(), scan);
+    return tracker.add_scan(time, scan, pose * mount);
   }
 
   AnyTracker tracker;
+  Pose3 mount = Pose3::Identity();  ///< turns the frame that the points are given in
 };
 
 using Stage = BasicStage<Tracker>;

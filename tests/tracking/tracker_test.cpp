@@ -53,6 +53,18 @@ TEST(Tracker, ACarKeepsItsIdAndSpeedBehindAPoleAndAKiosk) {
   EXPECT_EQ(ids.size(), 1U);
 }
 
+TEST(Tracker, FindsAMoverWithASensorThatHangsUpsideDown) {
+  Stage stage;
+  stage.mount = make_pose(Vector3::Zero(), kPi, 0.35, 1.0);
+  for (int i = 0; i < 8; ++i)
+    stage.show(0.1 * i, {Stage::standing(0.8 * i, 14, kCar), Stage::standing(9, -6, kCar)});
+  const Track* driving = track_at(stage.tracker.result(), {5.6, 14}, 1.5);
+  const Track* parked = track_at(stage.tracker.result(), {9, -6}, 1.5);
+  ASSERT_TRUE(driving != nullptr && parked != nullptr);
+  EXPECT_TRUE(driving->moving && !parked->moving);
+  EXPECT_LT((driving->velocity - Vector2(8, 0)).norm(), 1.0);
+}
+
 TEST(Tracker, NeitherAParkedCarNorTheOwnBonnetMoves) {
   Stage stage;
   for (int i = 0; i < 30; ++i) {

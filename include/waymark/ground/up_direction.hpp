@@ -45,12 +45,15 @@ class UpEstimator {
     Vector3 up;
     std::optional<double> height;
     double score;
+    double indoors;   ///< 0 to 1: the scene is small, or closed at both ends of this axis
+    bool roof_alone;  ///< it has a ceiling but no floor
   };
 
   WAYMARK_API void find_axes(const Vector3& expected);
   WAYMARK_API void add_axis(const Vector3& seed);
   WAYMARK_API std::optional<double> floor_depth(double floor_area);
-  WAYMARK_API Candidate weigh(const Vector3& up, const Vector3& expected);
+  WAYMARK_API Candidate weigh(const Vector3& up);
+  WAYMARK_API static void apply_prior(Candidate& candidate, const Vector3& expected, double indoors);
 
   detail::ground::PlanePatches scene_;
   std::vector<Vector3> normal_bins_;  ///< the sum of the normals in each, weighted by area
@@ -150,9 +153,12 @@ const UpResult& UpEstimator::estimate(CloudView scan, const std::optional<Vector
   detail::clear_warm(candidates_, 2 * axes_.capacity());
   for (const Vector3& axis : axes_) {
     for (const Vector3& up : {axis, Vector3(-axis)}) {
-      if (!hint || up.dot(expected) > kHintCosine) candidates_.push_back(weigh(up, expected));
+      if (!hint || up.dot(expected) > kHintCosine) candidates_.push_back(weigh(up));
     }
   }
+  double indoors = 0.0;
+  for (const Candidate& candidate : candidates_) indoors = std::max(indoors, candidate.indoors);
+  for (Candidate& candidate : candidates_) apply_prior(candidate, expected, indoors);
   std::sort(candidates_.begin(), candidates_.end(),
             [](const Candidate& a, const Candidate& b) { return a.score > b.score; });
 
@@ -160,7 +166,8 @@ const UpResult& UpEstimator::estimate(CloudView scan, const std::optional<Vector
   if (result_.found && std::abs(candidates_[0].up.dot(expected)) < kHintCosine) {
     // In a corridor whose floor is out of sight, the only candidates are its walls.
     const Vector3 axis = detail::ground::flattest_along(candidates_[0].up, scene_.points);
-    const Candidate plumb = weigh(axis.dot(expected) < 0.0 ? -axis : axis, expected);
+    Candidate plumb = weigh(axis.dot(expected) < 0.0 ? -axis : axis);
+    apply_prior(plumb, expected, indoors);
     result_.found = plumb.up.dot(expected) < kHintCosine || plumb.score < candidates_[0].score;
     if (!result_.found) candidates_.insert(candidates_.begin(), plumb);
   }
@@ -216,7 +223,7 @@ std::optional<double> UpEstimator::floor_depth(double floor_area) {
 }
 
 /// The score is the share of the patches that agree with `up`, times a factor for each further cue.
-UpEstimator::Candidate UpEstimator::weigh(const Vector3& up, const Vector3& expected) {
+UpEstimator::Candidate UpEstimator::weigh(const Vector3& up) {
   constexpr double kLevelLimit = 0.25 * 0.25, kWallLimit = 0.15 * 0.15;  // squared sines
   constexpr double kCeilingWeight = 0.3, kWallWeight = 0.15;             // against the floor's 1
   constexpr double kMinFloorShare = 0.02;                                // Less gives no height.
@@ -224,11 +231,8 @@ UpEstimator::Candidate UpEstimator::weigh(const Vector3& up, const Vector3& expe
   constexpr double kFloorMargin = 0.5, kFloorSlope = 0.1;  // m, and m per m, that the ground may fall away
   constexpr double kBuriedPenalty = 10.0;  // A tenth of the scene under the floor costs 1 / e.
   constexpr double kFlattest = 0.1;        // height over range; flatter is no better
-  // What the expected direction is favoured by. In a room, a wall or the ceiling looks much like the floor.
-  constexpr double kOutdoorPrior = 2.0, kRoomPrior = 12.0;
   constexpr double kOutdoorRange = 12.0, kRoomRange = 7.0;  // m, root mean square
   constexpr double kRoomSpan = 5.0, kHallSpan = 9.0;        // m from floor to ceiling
-  constexpr double kRoofAlone = 0.3;  // Outdoors, a ceiling without a floor is the ground seen upside down.
 
   double floor = 0.0, ceiling = 0.0, walls = 0.0, total = 0.0, ceiling_heights = 0.0;
   detail::clear_warm(floor_, scene_.patches.capacity());
@@ -253,20 +257,26 @@ UpEstimator::Candidate UpEstimator::weigh(const Vector3& up, const Vector3& expe
   }
   const auto count = static_cast<double>(scene_.points.size());
   const double range = std::sqrt(squared_ranges / count);
-  const double indoors = std::clamp((kOutdoorRange - range) / (kOutdoorRange - kRoomRange), 0.0, 1.0);
+  const double small = std::clamp((kOutdoorRange - range) / (kOutdoorRange - kRoomRange), 0.0, 1.0);
+  const double solid = std::exp(-kBuriedPenalty * buried / count);
   const double span = depth + ceiling_heights / std::max(ceiling, 1.0);
-  const double enclosed = std::sqrt(std::min(floor, ceiling) / std::max({floor, ceiling, 1.0})) *
+  const double enclosed = solid * std::sqrt(std::min(floor, ceiling) / std::max({floor, ceiling, 1.0})) *
                           std::clamp((kHallSpan - span) / (kHallSpan - kRoomSpan), 0.0, 1.0);
-  const double prior = kOutdoorPrior + (kRoomPrior - kOutdoorPrior) * std::max(indoors, enclosed);
-  const double nearness = std::max(up.dot(expected), 0.0);
 
-  double score = (floor + kCeilingWeight * ceiling + kWallWeight * walls) / total;
-  score *= std::exp(-kBuriedPenalty * buried / count);
+  double score = solid * (floor + kCeilingWeight * ceiling + kWallWeight * walls) / total;
   score /= std::sqrt(squared_heights / squared_ranges + kFlattest * kFlattest);
   score /= std::pow(std::max(depth / kUsualHeight, 1.0), 1.5);
-  if (!height && ceiling > kMinFloorShare * total) score *= std::max(indoors, kRoofAlone);
-  score /= std::pow(prior, 1.0 - nearness * nearness);
-  return {up, height, score};
+  return {up, height, score, std::max(small, enclosed), !height && ceiling > kMinFloorShare * total};
+}
+
+void UpEstimator::apply_prior(Candidate& candidate, const Vector3& expected, double indoors) {
+  // What the expected direction is favoured by. In a room, a wall or the ceiling looks much like the floor.
+  constexpr double kOutdoorPrior = 2.0, kRoomPrior = 12.0;
+  constexpr double kRoofAlone = 0.3;  // Outdoors, a ceiling without a floor is the ground seen upside down.
+  const double nearness = std::max(candidate.up.dot(expected), 0.0);
+  candidate.score /=
+      std::pow(kOutdoorPrior + (kRoomPrior - kOutdoorPrior) * indoors, 1.0 - nearness * nearness);
+  if (candidate.roof_alone) candidate.score *= std::max(indoors, kRoofAlone);
 }
 
 }  // namespace waymark
