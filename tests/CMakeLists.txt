@@ -28,7 +28,9 @@ function(waymark_test name)
   set_property(GLOBAL APPEND PROPERTY WAYMARK_TESTS test_${name})
   gtest_discover_tests(test_${name} DISCOVERY_MODE PRE_TEST PROPERTIES ENVIRONMENT RC_PARAMS=seed=1 ${test_properties})
   if(EXISTS ${PROJECT_SOURCE_DIR}/src/${name}/dispatch.cpp)
-    add_test(NAME LesserInstructionSets.${name} COMMAND test_${name} --lesser-instruction-sets --gtest_brief=1)
+    # The two longest tests are left to the best instruction set.
+    add_test(NAME LesserInstructionSets.${name} COMMAND test_${name} --lesser-instruction-sets --gtest_brief=1
+             --gtest_filter=-*TenThousandScans:*TwoHundredScans*)
     set_tests_properties(LesserInstructionSets.${name} PROPERTIES ENVIRONMENT RC_PARAMS=seed=1 SKIP_RETURN_CODE 77 COST 500)
   endif()
 endfunction()

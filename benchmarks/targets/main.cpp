@@ -22,6 +22,7 @@ int main(int argc, char** argv) try {
   std::cerr << "PCL was not found, so the rows that compare with it are left out.\n";
 #endif
   add_header_rows();
+  add_navigation_rows();
   add_thread_rows();
   add_latency_rows();
   add_growth_rows();

@@ -54,6 +54,7 @@ inline std::string percent(double share) { return fixed(100.0 * share, 1) + " %"
 void add_pcl_stage_rows(const Table& table);
 void add_pcl_pipeline_rows(const Table& table);
 void add_header_rows();
+void add_navigation_rows();
 void add_thread_rows();
 void add_latency_rows();
 void add_growth_rows();

@@ -93,6 +93,7 @@
 #include <waymark/registration/lidar_odometry.hpp>
 #include <waymark/registration/ndt.hpp>
 #include <waymark/registration/ndt_target.hpp>
+#include <waymark/registration/odometry_result.hpp>
 #include <waymark/registration/registrar.hpp>
 #include <waymark/registration/registration.hpp>
 #include <waymark/registration/surface_matcher.hpp>

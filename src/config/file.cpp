@@ -172,9 +172,10 @@ Words words_of(const std::string& text) {
 }
 
 void spread_threads(Configuration& config) {
-  for (int* threads : {&config.ground.threads, &config.flood_fill.threads, &config.two_level.threads,
-                       &config.hough.threads, &config.surface_matcher.threads, &config.registrar.threads, &config.lidar_odometry.threads,
-                       &config.slam.threads, &config.changes.threads, &config.tracker.threads})
+  for (int* threads :
+       {&config.ground.threads, &config.flood_fill.threads, &config.two_level.threads, &config.hough.threads,
+        &config.surface_matcher.threads, &config.registrar.threads, &config.lidar_odometry.threads,
+        &config.slam.threads, &config.changes.threads, &config.tracker.threads})
     *threads = config.threads;
 }
 

@@ -16,7 +16,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES Clang)
   set(all_errors -ferror-limit=0)
 endif()
 add_test(NAME Frozen.WrongTypesFailReadably
-         COMMAND sh -c "\"$@\" 2>&1 | grep 'error:' | grep -v 'cpp.in:.* no member named .* in .waymark::Basic' | tee /dev/stderr | awk '/static.assert.*waymark/ {n++} END {exit !(n == 19 && NR == 19)}'" sh
+         COMMAND sh -c "\"$@\" 2>&1 | grep 'error:' | grep -v 'cpp.in:.* no member named .* in .waymark::Basic' | tee /dev/stderr | awk '/static.assert.*waymark/ {n++} END {exit !(n == 20 && NR == 20)}'" sh
                  ${CMAKE_CXX_COMPILER} -std=c++17 -fsyntax-only -DWAYMARK_LINKED ${all_errors}
                  -x c++ -I${PROJECT_SOURCE_DIR}/include -isystem ${eigen}
                  ${CMAKE_CURRENT_SOURCE_DIR}/wrong_types.cpp.in)

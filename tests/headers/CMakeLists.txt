@@ -15,6 +15,7 @@ endfunction()
 include(CheckCXXCompilerFlag)
 check_cxx_compiler_flag(-march=native WAYMARK_HAS_MARCH_NATIVE)
 stages(linked LINK waymark::waymark FLAGS -O0 -DRUN_STAGES=run_linked)
+stages(again LINK waymark::waymark FLAGS -O0 -DRUN_STAGES=run_from_headers)
 stages(plain LINK waymark::headers FLAGS ${WAYMARK_TEST_OPTIMIZATION} -DRUN_STAGES=run_from_headers)
 stages(fast LINK waymark::headers
        FLAGS -O2 -ffast-math $<$<BOOL:${WAYMARK_HAS_MARCH_NATIVE}>:-march=native> -DRUN_STAGES=run_from_headers)
@@ -23,14 +24,18 @@ set_target_properties(stages_linked PROPERTIES EXPORT_COMPILE_COMMANDS "${CMAKE_
 add_library(compare_stages OBJECT compare.cpp)
 target_compile_options(compare_stages PRIVATE -O0 -Wall -Wextra)
 target_link_libraries(compare_stages PUBLIC waymark::simulation)
-foreach(way plain fast)
+foreach(way again plain fast)
   # The copies from the headers come first, so that the linker takes them wherever it can.
   add_executable(mixed_${way} $<TARGET_OBJECTS:stages_${way}> $<TARGET_OBJECTS:stages_linked>)
   target_link_libraries(mixed_${way} PRIVATE compare_stages waymark::waymark ${ceres})
-  add_test(NAME Headers.AgreeWithTheLibrary.${way} COMMAND mixed_${way} linked_beside_${way}.txt)
-  set_tests_properties(Headers.AgreeWithTheLibrary.${way} PROPERTIES FIXTURES_SETUP mixed)
 endforeach()
+# Every stage in one file takes minutes to compile, so the plain flags are left to ./dev check-ports.
+set_target_properties(stages_plain mixed_plain PROPERTIES EXCLUDE_FROM_ALL ON)
 
+add_test(NAME Headers.TheLibraryAloneDropsAndRefusesNan COMMAND mixed_again linked_alone.txt)
+add_test(NAME Headers.AgreeWithTheLibraryUnderNativeFastMath COMMAND mixed_fast linked_beside_fast.txt)
 add_test(NAME Headers.ConsumersFlagsChangeNoBitOfTheLibrarysResults
-         COMMAND ${CMAKE_COMMAND} -E compare_files linked_beside_plain.txt linked_beside_fast.txt)
+         COMMAND ${CMAKE_COMMAND} -E compare_files linked_alone.txt linked_beside_fast.txt)
+set_tests_properties(Headers.TheLibraryAloneDropsAndRefusesNan Headers.AgreeWithTheLibraryUnderNativeFastMath
+                     PROPERTIES FIXTURES_SETUP mixed)
 set_tests_properties(Headers.ConsumersFlagsChangeNoBitOfTheLibrarysResults PROPERTIES FIXTURES_REQUIRED mixed)

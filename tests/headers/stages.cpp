@@ -125,7 +125,7 @@ void localize(const std::vector<Frame>& frames, [[maybe_unused]] double nan, Not
   Slam slam;
   for (const Frame& frame : frames) slam.add_scan(frame.time, frame.scan);
   notes.position("SLAM", slam.solve().trajectory.back().T_world_sensor);
-  notes.refusal("the localizer's wheels", [&] { localizer.add_odometry({0.0, nan, 0.0}); });
+  notes.exact("refuses the localizer's wheels", localizer.add_odometry({0.0, nan, 0.0}) ? 0 : 1);
 #endif
 }
 
@@ -147,7 +147,8 @@ void follow(const std::vector<Frame>& frames, Notes& notes) {
     notes.exact("dropped by odometry", step.dropped_points);
     tracker.add_scan(frame.time, frame.scan, frame.T_world_sensor);
   }
-  notes.count("tracks", tracker.result().tracks.size());
+  // One point can join or part two clusters. Highway's SSE4 and AVX2 differ by two tracks in eighty here.
+  notes.figures["tracks"] = {static_cast<double>(tracker.result().tracks.size()), 4.0};
   notes.exact("dropped by the tracker", tracker.result().dropped_points);
 }
 

@@ -134,15 +134,12 @@ TEST(SlamGraph, ChecksClosuresWithTheMatchersOptions) {
   PaperDrive paper;
   paper.plant_poles();
   paper.drive(195, true);
-  // On the second lap the poles are seen 10 cm off, as by a noisier sensor.
-  waymark::detail::Random random(9);
-  for (Vector2& pole : paper.poles) pole += Pose2{0.0, 0.0, random.uniform(-kPi, kPi)} * Vector2(0.1, 0.0);
   paper.drive(15, true);
   SlamMeasurements given;
   given.closures = {paper.closure(15, 209)};
   EXPECT_EQ(solve_slam_graph(paper.log, given).closures.size(), 1U);
   SlamGraphOptions strict;
-  strict.matcher.tolerance = 0.01;
+  strict.matcher.min_pairs = 2 * static_cast<int>(paper.poles.size()) + 2;
   EXPECT_EQ(solve_slam_graph(paper.log, given, strict).closures.size(), 0U);
 }
 

@@ -45,12 +45,15 @@ Errors drive(Navigator& navigator, const Pose3& mount = Pose3::Identity(),
     auto& points = sweep.scan.points;
     if (hidden) points.erase(std::remove_if(points.begin(), points.end(), hidden), points.end());
     transform(sweep.scan, mount.inverse(), sweep.scan);
-    for (const OdometrySample& sample : vehicle().odometry(sweep.time - 0.05, sweep.time + 0.05)) navigator.add_odometry(sample);
+    for (const OdometrySample& sample : vehicle().odometry(sweep.time - 0.05, sweep.time + 0.05))
+      navigator.add_odometry(sample);
     const NavigationResult& result = navigator.add_scan(sweep.time, sweep.scan);
     errors.matched += result.matched() ? 1 : 0;
     if (!result.pose) continue;
-    errors.metres = std::max(errors.metres, test::metres_apart(result.pose->T_map_sensor, sweep.T_world_sensor * mount));
-    errors.degrees = std::max(errors.degrees, test::degrees_apart(result.pose->T_map_sensor, sweep.T_world_sensor * mount));
+    errors.metres =
+        std::max(errors.metres, test::metres_apart(result.pose->T_map_sensor, sweep.T_world_sensor * mount));
+    errors.degrees = std::max(errors.degrees,
+                              test::degrees_apart(result.pose->T_map_sensor, sweep.T_world_sensor * mount));
   }
   return errors;
 }
@@ -68,7 +71,8 @@ TEST(Navigator, FollowsASecondPassAtAnyMounting) {
 
 TEST(Navigator, SurfacesAloneServeANarrowView) {
   Navigator navigator = started(LandmarkMap({}, {}, mapped_street().surfaces()));
-  const Errors errors = drive(navigator, Pose3::Identity(), [](const ScanPoint& p) { return p.x < std::abs(p.y); });
+  const Errors errors =
+      drive(navigator, Pose3::Identity(), [](const ScanPoint& p) { return p.x < std::abs(p.y); });
   EXPECT_GE(errors.matched, 16U);
   EXPECT_LT(errors.metres, 0.15);
 }
@@ -100,7 +104,8 @@ TEST(Navigator, GivesNoPoseOnceTheScansAreOfAnotherPlace) {
   drive(navigator);
   const simulation::Simulator stranger = test::street_pass(0, 7);
   for (std::size_t i = 40; i < 46; ++i) {
-    const NavigationResult& result = navigator.add_scan(vehicle().sweep(i).time, stranger.sweep(i + 100).scan);
+    const NavigationResult& result =
+        navigator.add_scan(vehicle().sweep(i).time, stranger.sweep(i + 100).scan);
     EXPECT_FALSE(result.matched()) << i;
     EXPECT_FALSE(result.pose) << i;
     EXPECT_TRUE(i > 40 || has(result, Diagnostic::contradicts_map));

@@ -47,13 +47,16 @@ TEST(SurfaceMatcher, DeclinesScansOfAnotherTown) {
 TEST(SurfaceMatcher, SaysThatATunnelLeavesItsLengthFree) {
   Cloud tunnel;
   for (int i = -160; i <= 160; ++i) {
-    for (int j = 0; j <= 16; ++j) {
+    for (int j = 0; j <= 24; ++j) {
       const double x = 0.25 * i, across = 0.25 * j;
-      tunnel.points.insert(tunnel.end(), {{x, -2.3, across - 1.7}, {x, 2.3, across - 1.7}, {x, across - 2.0, -1.7}});
+      tunnel.points.insert(
+          tunnel.end(),
+          {{x, -6.3, across - 1.7}, {x, 6.3, across - 1.7}, {x, across, -1.7}, {x, -across, -1.7}});
     }
   }
   SurfaceMapBuilder builder;
-  for (const double x : {-30.0, -15.0, 0.0, 15.0, 30.0}) builder.add(make_pose({x, 0.0, 0.0}, 0.0, 0.0, 0.0), tunnel);
+  for (const double x : {-30.0, -15.0, 0.0, 15.0, 30.0})
+    builder.add(make_pose({x, 0.0, 0.0}, 0.0, 0.0, 0.0), tunnel);
   SurfaceMatcher matcher(builder.build());
   EXPECT_FALSE(matcher.search(tunnel, Vector3::UnitZ(), SearchRegion::near({0.0, 0.0})).accepted());
   const SurfaceMatch& match = matcher.refine(tunnel, make_pose({3.0, 0.2, 0.0}, 0.0, 0.0, 0.0));

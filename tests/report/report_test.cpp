@@ -67,7 +67,7 @@ TEST_F(ReportInBrowser, DrawsADriveAndExplainsItsRefusedScan) {
   const nlohmann::json seen = probe("a.html");
   EXPECT_EQ(seen["errors"], nlohmann::json::array());
   EXPECT_GT(seen["colours"], 50);
-  EXPECT_EQ(seen["plots"], 3);
+  EXPECT_EQ(seen["plots"], 4);
   for (const char* action : {"slides", "zooms", "pans", "pinches", "steps", "jumps"})
     EXPECT_EQ(seen[action], true) << action;
   EXPECT_EQ(seen["images"], 0);

@@ -45,7 +45,7 @@ TEST(Soak, AnHourOfTroubleNeverTracksWronglyAndLeaksNothing) {
   expect_flat_memory(drive);
 }
 
-/// LiDAR odometry and the tracker, joined as in examples/stack.cpp.
+/// LiDAR odometry and the tracker, with no map.
 class Perception {
  public:
   static void expect_sound(TroubledDrive& drive, std::size_t minutes) {

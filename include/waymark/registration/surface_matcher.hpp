@@ -217,11 +217,14 @@ bool SurfaceMatcher::load(CloudView cloud) {
 }
 
 detail::registration::SurfaceHits SurfaceMatcher::align(const Pose3& guess) {
+  // NDT's covariance allows for the errors of a single scan as its target. A map averages many. With this
+  // factor, the 95 % ellipse holds the truth about that often on real second passes: see docs/accuracy.md.
+  constexpr double kVarianceFactor = 0.13;
   patch_.cover(guess.translation().head<2>(), options_.max_range);
   const NdtResult& fit = refiner_.align(points_, patch_.target(), guess);
   const auto hits = patch_.count_hits(probes_, fit.T_target_source);
   match_.T_map_sensor = fit.T_target_source;
-  match_.covariance = fit.covariance;
+  match_.covariance = kVarianceFactor * fit.covariance;
   match_.free_count = fit.free_count;
   match_.coverage = hits.covered / hits.points;
   match_.overlap = hits.overlap();
