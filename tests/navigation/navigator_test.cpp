@@ -113,6 +113,27 @@ TEST(Navigator, GivesNoPoseOnceTheScansAreOfAnotherPlace) {
   EXPECT_EQ(navigator.state(), LocalizerState::lost);
 }
 
+TEST(Navigator, GivesUpOffTheMapOnceOdometryMayHaveDriftedTooFar) {
+  NavigatorOptions options;
+  options.track_objects = false;
+  options.localizer.max_coasting_sigma = 0.3;
+  Navigator navigator(LandmarkMap({}, {}, mapped_street().surfaces()), options);
+  navigator.start_near(vehicle().sweep(80).T_world_sensor.translation().head<2>());
+  Pose3 last_match = Pose3::Identity();
+  bool said_so = false;
+  for (std::size_t i = 80; i < 260 && navigator.state() != LocalizerState::lost; ++i) {
+    const simulation::Sweep sweep = vehicle().sweep(i);
+    const NavigationResult& result = navigator.add_scan(sweep.time, sweep.scan);
+    if (result.matched()) last_match = sweep.T_world_sensor;
+    said_so = said_so || has(result, Diagnostic::off_the_map);
+    if (!result.pose) continue;
+    EXPECT_LT(test::metres_apart(last_match, sweep.T_world_sensor), 31.0) << i;  // 0.3 m at 1 % drift
+    EXPECT_LT(test::metres_apart(result.pose->T_map_sensor, sweep.T_world_sensor), 0.3) << i;
+  }
+  EXPECT_TRUE(said_so);
+  EXPECT_EQ(navigator.state(), LocalizerState::lost);
+}
+
 TEST(Navigator, NamesWheelsThatLieAndIsNotMovedByThem) {
   NavigatorOptions options;
   options.track_objects = false;

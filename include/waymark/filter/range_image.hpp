@@ -109,7 +109,8 @@ std::size_t RangeImageBuilder::load_polar(CloudView cloud) {
 }
 
 void RangeImageBuilder::fill_pixels() {
-  detail::resize_warm(image_.pixels, image_.rows * image_.columns);
+  // A damaged sweep can show a finer step than the sensor has.
+  detail::resize_ample(image_.pixels, image_.rows * image_.columns);
   RangePixel* pixels = image_.pixels.data();
   // A row is cleared when its first point comes, so that it is in the cache for the others.
   std::array<bool, detail::RingLayout::kMaxRings> cleared{};

@@ -66,6 +66,7 @@ class Navigator {
                                                             const std::optional<UncertainPose3>& predicted);
   WAYMARK_API std::optional<UncertainPose3> search_surfaces(double time);
   WAYMARK_API void update(const std::optional<UncertainPose3>& measured, bool skewed);
+  WAYMARK_API Matrix6 with_drift(Matrix6 covariance) const;
   WAYMARK_API void lose();
   WAYMARK_API void diagnose(const detail::WindowRejections& before);
   WAYMARK_API void track_objects(double time);
@@ -84,6 +85,7 @@ class Navigator {
   detail::LidarStep step_;         ///< from the scan before, by all sources of motion
   bool vouched_ = false;           ///< the latest scan's pose can be trusted
   bool odometry_current_ = false;  ///< LiDAR odometry has placed the latest scan
+  double coasted_ = 0.0;           ///< m since the last match
   unsigned misses_ = 0;            ///< scans since the last match
   unsigned matches_ = 0;           ///< scans in a row that matched
   unsigned contradictions_ = 0;    ///< those of the misses that the map should have matched
@@ -205,6 +207,7 @@ void Navigator::predict(double time, CloudView scan) {
       joined ? std::optional(detail::LidarStep{lidar.T_previous_sensor, lidar.covariance}) : std::nullopt,
       lidar.up);
   step_ = {previous.inverse() * window_.pose(), lidar.covariance};
+  coasted_ += step_.T_previous_sensor.translation().norm();
   if (started && !lidar.tracking()) result_.diagnostics.push_back(Diagnostic::odometry_lost);
   if (window_.anchored() || !started) return;
   constexpr double kMaxRadius = 100.0;  // m: beyond it, the whole map's turn comes anyway
@@ -215,7 +218,7 @@ void Navigator::predict(double time, CloudView scan) {
 /// Surfaces follow a pose. Where they fail, landmarks find one, and last the surfaces are searched.
 std::optional<Navigator::UncertainPose3> Navigator::match(double time) {
   std::optional<UncertainPose3> predicted;
-  if (window_.anchored()) predicted = {window_.pose(), window_.covariance()};
+  if (window_.anchored()) predicted = {window_.pose(), with_drift(window_.covariance())};
   if (predicted && !map_.surfaces().empty()) {
     result_.surfaces = surfaces_.follow(front_end_, *predicted, options_.localizer.relocalization_radius);
     if (result_.surfaces->accepted()) {
@@ -292,6 +295,7 @@ void Navigator::update(const std::optional<UncertainPose3>& measured, bool skewe
     window_.add_pose(measured->T_map_sensor, covariance.inverse());
     result_.outcome = ScanOutcome::matched;
     misses_ = contradictions_ = 0;
+    coasted_ = 0.0;
     ++matches_;
   } else {
     ++misses_;
@@ -301,7 +305,7 @@ void Navigator::update(const std::optional<UncertainPose3>& measured, bool skewe
   vouched_ = window_.anchored() && !skewed;
   if (!window_.anchored()) return;
 
-  const double sigma = detail::navigation::horizontal_sigma(window_.covariance());
+  const double sigma = detail::navigation::horizontal_sigma(with_drift(window_.covariance()));
   // One match may be chance; it takes a second, where the first one predicts it, to be tracking.
   result_.state = matches_ > 1 && sigma <= options_.localizer.max_tracking_sigma ? LocalizerState::tracking
                                                                                  : LocalizerState::coasting;
@@ -316,6 +320,15 @@ void Navigator::update(const std::optional<UncertainPose3>& measured, bool skewe
   if (kidnapped || refuted || contradictions_ >= kMaxContradictions ||
       sigma > options_.localizer.max_coasting_sigma)
     lose();
+}
+
+/// The window takes the steps' errors for independent. Odometry also has a bias, which adds up with the way.
+Matrix6 Navigator::with_drift(Matrix6 covariance) const {
+  constexpr double kDrift = 0.01;      // of the way, as LiDAR odometry drifts on real streets
+  constexpr double kTurnDrift = 1e-4;  // rad/m
+  covariance.diagonal().head<3>().array() += std::pow(kDrift * coasted_, 2);
+  covariance.diagonal().tail<3>().array() += std::pow(kTurnDrift * coasted_, 2);
+  return covariance;
 }
 
 void Navigator::lose() {
@@ -359,7 +372,7 @@ std::optional<Vector3> Navigator::known_up(double time) const {
 std::optional<NavigationPose> Navigator::pose_at(double time) const {
   const auto carried = vouched_ ? window_.pose_at(time) : std::nullopt;
   if (!carried) return std::nullopt;
-  NavigationPose pose{time, result_.state, carried->first, carried->second, window_.twist()};
+  NavigationPose pose{time, result_.state, carried->first, with_drift(carried->second), window_.twist()};
   pose.covariance.diagonal().head<3>().array() += options_.localizer.map_error * options_.localizer.map_error;
   const double sigma = detail::navigation::horizontal_sigma(pose.covariance);
   if (sigma > options_.localizer.max_coasting_sigma) return std::nullopt;

@@ -132,10 +132,10 @@ Slices& RowSlicer::slice(const RangeImage& image) {
   columns_ = static_cast<int>(image.columns);
   column_step_ = static_cast<float>(2.0 * kPi / static_cast<double>(image.columns));
   grazing_step_ = kGrazing * column_step_;
-  resize_warm(samples_, image.columns);
-  resize_warm(sample_columns_, image.columns + kRowPadding);
+  resize_ample(samples_, image.columns);
+  resize_ample(sample_columns_, image.columns + kRowPadding);
   for (auto* values : {&ground_range_, &ground_z_, &range_, &height_})
-    resize_warm(*values, image.columns + kRowPadding);
+    resize_ample(*values, image.columns + kRowPadding);
   std::fill(ground_range_.begin(), ground_range_.end(), 0.0F);
   std::fill(ground_z_.begin(), ground_z_.end(), ground_below_sensor(image));
 
