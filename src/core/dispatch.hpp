@@ -13,12 +13,14 @@
 #define WAYMARK_ISA HWY_NAMESPACE
 #define WAYMARK_LANES_LAMBDA HWY_ATTR
 #define WAYMARK_LAST_ISA HWY_ONCE
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is a name that is declared
 #define WAYMARK_DISPATCH(name)                                 \
   HWY_EXPORT(name);                                            \
   struct name##_choice {                                       \
     static auto best() { return &HWY_DYNAMIC_DISPATCH(name); } \
   };                                                           \
   decltype(name) name = &::waymark::detail::Dispatch<name##_choice, decltype(name)>::call
+// NOLINTEND(bugprone-macro-parentheses)
 
 namespace waymark::detail {
 

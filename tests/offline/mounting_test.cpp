@@ -21,6 +21,7 @@ TEST(Mounting, ARigTellsEveryStage) {
 TEST(Mounting, UpFromAnImuThatTumbles) {
   const Vector3 rate(0.5, 0.0, 0.0);
   std::vector<ImuSample> samples;
+  samples.reserve(1000);
   for (int i = 0; i < 1000; ++i)
     samples.push_back({0.01 * i, rotation_exp(-0.01 * i * rate) * Vector3(0, 0, 9.81), rate});
   const Vector3 up = up_from_imu(samples, 2.0).value_or(Vector3::Zero());

@@ -166,7 +166,8 @@ const LidarOdometryResult& LidarOdometry::add_scan(double time, CloudView scan) 
 
 const LidarOdometryResult& LidarOdometry::add_scan(double time, CloudView scan,
                                                    const std::optional<Pose3>& T_previous_sensor_guess) {
-  const std::optional<Pose3> guess = T_previous_sensor_guess;  // It may be part of the last result.
+  // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): it may be part of the last result
+  const std::optional<Pose3> guess = T_previous_sensor_guess;
   detail::OptionCheck("LidarOdometry").finite("time", time);
   if (guess && !detail::registration::is_rigid(*guess))
     throw Error("LidarOdometry: the guess must be a finite, rigid transform");

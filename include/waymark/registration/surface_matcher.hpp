@@ -153,8 +153,8 @@ const SurfaceMatch& SurfaceMatcher::refine(CloudView cloud, const Pose3& T_map_s
   constexpr double kLenience = 0.7;     // of the overlap that a search needs
   constexpr double kMinCoverage = 0.3;  // with less, the scan has all but left the map
   if (!detail::all_finite(T_map_sensor.matrix())) throw Error("SurfaceMatcher: the guess is not finite");
-  const Pose3 guess =
-      T_map_sensor;  // NOLINT(performance-unnecessary-copy-initialization): it may be match_'s
+  // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): it may be part of the last result
+  const Pose3 guess = T_map_sensor;
   match_ = {};
   match_.T_map_sensor = guess;
   if (!load(cloud)) return match_;

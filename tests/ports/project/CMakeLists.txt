@@ -2,7 +2,6 @@
 cmake_minimum_required(VERSION 3.20)
 project(ports LANGUAGES CXX)
 
-set(WAYMARK_TEST_OPTIMIZATION -O1)
 add_subdirectory(../../.. waymark)
 enable_testing()
 add_subdirectory(../../headers headers)

@@ -134,7 +134,7 @@ class SlopeHistogram {
     constexpr std::size_t kColumnsPerRow = 32, kMaxRows = 64;
     const std::size_t outliers = total_ / 200;  // at either end
     const auto rows = std::clamp<std::size_t>(
-        static_cast<std::size_t>(std::sqrt(static_cast<double>(total_ / kColumnsPerRow) / view)), 1,
+        static_cast<std::size_t>(std::sqrt(static_cast<double>(total_) / kColumnsPerRow / view)), 1,
         kMaxRows);
     const std::size_t low = quantile_bin(outliers);
     const std::size_t high = quantile_bin(total_ - outliers - 1) + 1;
