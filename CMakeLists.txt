@@ -24,6 +24,15 @@ option(WAYMARK_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(WAYMARK_BUILD_FUZZERS "Build the libFuzzer targets; needs Clang" OFF)
 option(WAYMARK_WERROR "Treat warnings as errors" OFF)
 
+# Where Ceres was built with SuiteSparse 7, finding it asks for OpenMP in C.
+if(WAYMARK_WITH_CERES AND WAYMARK_BUILD_LIBRARIES)
+  include(CheckLanguage)
+  check_language(C)
+  if(CMAKE_C_COMPILER)
+    enable_language(C)
+  endif()
+endif()
+
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_EXTENSIONS OFF)
 include(GNUInstallDirs)

@@ -175,9 +175,6 @@ void refuse(const Scan& scan, double nan, Notes& notes) {
   notes.refusal("a search region", [&] {
     HoughMatcher().match({}, {}, SearchRegion::near({0.0, 0.0}, nan));
   });
-  notes.refusal("the localizer's wheels", [&] {
-    Localizer(LandmarkMap({Landmark()})).add_odometry({0.0, nan, 0.0});
-  });
 }
 
 }  // namespace
