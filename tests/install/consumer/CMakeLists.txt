@@ -7,7 +7,7 @@ if(FETCH)
   include(FetchContent)
   FetchContent_Declare(waymark GIT_REPOSITORY ${FETCH} GIT_TAG origin/main)
   FetchContent_MakeAvailable(waymark)
-elseif(TARGET waymark::headers)
+else()
   find_package(waymark 0.1 REQUIRED COMPONENTS ${COMPONENTS})
 endif()
 
