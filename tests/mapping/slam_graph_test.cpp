@@ -134,12 +134,17 @@ TEST(SlamGraph, ChecksClosuresWithTheMatchersOptions) {
   PaperDrive paper;
   paper.plant_poles();
   paper.drive(195, true);
+  // By the second lap, two poles in three have moved.
+  waymark::detail::Random random(9);
+  for (std::size_t i = 0; i < paper.poles.size(); ++i) {
+    if (i % 3 != 0) paper.poles[i] += Pose2{0.0, 0.0, random.uniform(-kPi, kPi)} * Vector2(2.0, 0.0);
+  }
   paper.drive(15, true);
   SlamMeasurements given;
   given.closures = {paper.closure(15, 209)};
   EXPECT_EQ(solve_slam_graph(paper.log, given).closures.size(), 1U);
   SlamGraphOptions strict;
-  strict.matcher.min_pairs = 2 * static_cast<int>(paper.poles.size()) + 2;
+  strict.matcher.min_support = 1.0;
   EXPECT_EQ(solve_slam_graph(paper.log, given, strict).closures.size(), 0U);
 }
 
